@@ -1,0 +1,53 @@
+PYTHON ?= python3
+PROFILE ?= stored
+BIN := .venv/bin
+
+# Options reach the shell as variables, so that their text is never run.
+export PROFILE ONLY OUT
+
+.PHONY: help reproduce test lint unit notebooks lab bench accept clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
+
+reproduce: .venv/.core ## Write every figure and table [PROFILE=fresh|paper] [ONLY=01] [OUT=dir]
+	$(BIN)/tricycle reproduce --profile "$$PROFILE" $${ONLY:+--only "$$ONLY"} $${OUT:+--out "$$OUT"}
+
+test: lint unit notebooks ## Run all checks: lint, unit and notebooks
+
+lint: .venv/.test ## Run ruff, mypy and the import-direction check
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+unit: .venv/.test ## Run pytest, with doctests
+	$(BIN)/pytest -q -n 2
+
+notebooks: .venv/.core ## Run every notebook into build/test, and check the verdicts
+	rm -rf build/test
+	$(BIN)/tricycle reproduce --out build/test
+	$(BIN)/tricycle claims build/test/claims.json
+
+lab: .venv/.lab ## Open the notebooks in JupyterLab
+	$(BIN)/jupyter lab notebooks
+
+bench: .venv/.bench ## Measure speed beside peers, into data/benchmarks [ONLY=name]
+	$(BIN)/python -m benchmarks $${ONLY:+"$$ONLY"}
+
+accept: .venv/.core ## Accept the verdicts in figures/claims.json
+	$(BIN)/tricycle claims --accept
+
+clean: ## Delete executed notebooks and compiled kernels, but no collected data
+	rm -rf build/notebooks build/test
+	find tricycle_lib -name __pycache__ -prune -exec rm -rf {} +
+
+.venv/.core: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name one with PYTHON=")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/.test .venv/.lab .venv/.bench: .venv/.%: .venv/.core
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Speed beside peers. Each ratio comes from one run on one machine."""

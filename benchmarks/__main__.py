@@ -1,0 +1,38 @@
+"""Run the benchmarks, print their tables and store them in data/benchmarks."""
+
+import platform
+import sys
+from importlib import import_module
+
+from tricycle_lib.report.claims import json_text
+from tricycle_lib.report.tables import Table
+from tricycle_lib.runtime.checks import one_of
+from tricycle_lib.runtime.files import bundled, write_file
+from tricycle_lib.runtime.provenance import versions
+from tricycle_lib.runtime.work import worker_count
+
+NAMES = ("algebra",)
+
+
+def main(names: list[str]) -> None:
+    """Run the named benchmarks, or all."""
+    for name in [one_of("benchmark", name, NAMES) for name in names] or NAMES:
+        module = import_module(f"benchmarks.{name}")
+        print(f"\n{name}: {module.__doc__}", flush=True)
+        rows = list(module.run())
+        print(Table.of(rows), flush=True)
+        result = {
+            "format": 1,
+            "command": f"make bench ONLY={name}",
+            "machine": f"{platform.machine()}, {worker_count(None)} cores",
+            "versions": versions("numba", *module.PEERS),
+            "rows": rows,
+        }
+        write_file(bundled("data", "benchmarks", f"{name}.json"), json_text(result))
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1:])
+    except ValueError as error:
+        sys.exit(str(error))

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from tricycle_lib.algebra.groups import AbelianGroup, parse_orders
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        *([2, 2, 4], np.array([2, 2, 4]), np.array([2.0, 2.0, 4.0]), ("2", "2", "4")),
+        *("2x2x4", "2 X 2 X 4", "2×2×4", "(2, 2, 4)", "[2 2 4]", "2;2;4"),
+        r"$\mathbb{Z}_2 \times \mathbb{Z}_{2} \times \mathbb{Z}_4$",
+    ],
+)
+def test_spellings_of_orders(orders):
+    assert parse_orders(orders) == (2, 2, 4)
+
+
+@pytest.mark.parametrize("orders", ["", (), (0, 2), "2x-2", (2.5,), "two", None, (True,), "3²"])
+def test_bad_orders(orders):
+    with pytest.raises(ValueError, match="positive whole numbers"):
+        parse_orders(orders)
+
+
+@pytest.mark.parametrize("orders", [(4097,), "17x17x17", (10**400,), "9" * 5000, (1,) * 10_000])
+def test_absurd_orders_name_the_limit(orders):
+    with pytest.raises(ValueError, match="limit"):
+        parse_orders(orders)
+
+
+@pytest.mark.parametrize("orders", [(12,), (2, 8), (4, 6), (2, 4, 8), (3, 9), (1, 5)])
+def test_subgroups_are_closures_and_present_as_groups(orders):
+    group, rng = AbelianGroup(orders), np.random.default_rng(0)
+    for _ in range(15):
+        generators = rng.integers(group.size, size=rng.integers(4)).tolist()
+        closure = {0}
+        while more := {int(group.add(g, h)) for g in closure for h in generators} - closure:
+            closure |= more
+        subgroup = group.subgroup(generators)
+        assert subgroup.tolist() == sorted(closure)
+        own, embedding = group.present(subgroup)
+        assert sorted(embedding) == sorted(closure)
+        g, h = np.indices((own.size, own.size))
+        assert np.array_equal(embedding[own.add(g, h)], group.add(embedding[g], embedding[h]))

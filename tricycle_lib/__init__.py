@@ -1,0 +1,58 @@
+"""Tricycle codes: quantum LDPC codes with a constant-depth CCZ.
+
+The names here are the public interface. Each loads its module on first use, so that importing the
+package is quick; the submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "circuits.five_stage": ["five_stage_schedule"],
+    "circuits.memory": ["memory_circuit"],
+    "circuits.noise": ["NoiseModel"],
+    "circuits.schedule": ["Schedule"],
+    "codes.catalog": ["paper_codes", "published_codes"],
+    "codes.css": ["CssCode"],
+    "codes.matrices": ["read_css", "read_matrix", "write_matrix"],
+    "codes.product": ["product_form"],
+    "codes.tables": ["read_codes", "write_codes"],
+    "codes.tricycle": ["TricycleCode"],
+    "collection.engine": ["collect"],
+    "collection.statistics": ["binomial_rate"],
+    "decoders.presets": ["Decoder"],
+    "experiments.memory": ["MemoryExperiment"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+if TYPE_CHECKING:
+    from tricycle_lib.circuits.five_stage import five_stage_schedule as five_stage_schedule
+    from tricycle_lib.circuits.memory import memory_circuit as memory_circuit
+    from tricycle_lib.circuits.noise import NoiseModel as NoiseModel
+    from tricycle_lib.circuits.schedule import Schedule as Schedule
+    from tricycle_lib.codes.catalog import paper_codes as paper_codes
+    from tricycle_lib.codes.catalog import published_codes as published_codes
+    from tricycle_lib.codes.css import CssCode as CssCode
+    from tricycle_lib.codes.matrices import read_css as read_css
+    from tricycle_lib.codes.matrices import read_matrix as read_matrix
+    from tricycle_lib.codes.matrices import write_matrix as write_matrix
+    from tricycle_lib.codes.product import product_form as product_form
+    from tricycle_lib.codes.tables import read_codes as read_codes
+    from tricycle_lib.codes.tables import write_codes as write_codes
+    from tricycle_lib.codes.tricycle import TricycleCode as TricycleCode
+    from tricycle_lib.collection.engine import collect as collect
+    from tricycle_lib.collection.statistics import binomial_rate as binomial_rate
+    from tricycle_lib.decoders.presets import Decoder as Decoder
+    from tricycle_lib.experiments.memory import MemoryExperiment as MemoryExperiment
+else:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

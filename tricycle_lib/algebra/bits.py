@@ -1,0 +1,90 @@
+"""Rows of bits packed into 64-bit words, and the word operations that kernels share.
+
+Bit `j` of a row is bit `j % 64` of word `j // 64`. numba's cache does not notice edits to this
+file in the kernels that inline it, so run `make clean` after changing one of the kernels here.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import ArrayLike, NDArray
+
+Bits = NDArray[np.uint8]
+Words = NDArray[np.uint64]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with numba, cached on disk and without the GIL, so plain threads use every core."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small helper into the body of each kernel that calls it."""
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def _population(_: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return numba.int64(numba.uint64), emit
+
+
+def _trailing_zeros(_: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(numba.boolean, False))
+
+    return numba.int64(numba.uint64), emit
+
+
+# Only callable inside kernels.
+popcount = cast(Callable[[Any], int], intrinsic(_population))
+lowest_bit = cast(Callable[[Any], int], intrinsic(_trailing_zeros))
+
+
+@inlined
+def bit(index: Any) -> np.uint64:
+    """The mask of bit `index` within its word."""
+    return np.uint64(1) << np.uint64(index & 63)
+
+
+@inlined
+def random_word(state: Words) -> Any:
+    """The next output of SplitMix64, whose one-word state makes seeded kernels portable."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    word = state[0]
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@inlined
+def random_below(state: Words, bound: Any) -> Any:
+    """A random integer in `range(bound)`, for a bound far below 2**32."""
+    return np.int64(((random_word(state) >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
+
+
+def random_state(*seeds: int) -> Words:
+    """A state for `random_word`; different seed sequences give unrelated streams."""
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
+
+
+def pack(matrix: ArrayLike) -> Words:
+    """Pack the rows of a 0/1 matrix; every row gets at least one word."""
+    rows = np.asarray(matrix, dtype=np.uint8)
+    packed = np.zeros((len(rows), 8 * max(1, -(-rows.shape[1] // 64))), dtype=np.uint8)
+    packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1, bitorder="little")
+    return packed.view(np.uint64)
+
+
+def unpack(words: Words, width: int) -> Bits:
+    """The first `width` bits of each packed row."""
+    as_bytes = np.ascontiguousarray(words).view(np.uint8)
+    return np.unpackbits(as_bytes, axis=-1, count=width, bitorder="little")

@@ -1,0 +1,165 @@
+"""Finite Abelian groups as products of cyclic factors, written additively on indices."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tricycle_lib.algebra.bits import Ints
+from tricycle_lib.runtime.checks import excerpt
+
+MAX_ORDER = 4096
+MAX_FACTORS = 24
+
+Orders = int | str | Iterable[int]
+
+
+def parse_orders(orders: Orders) -> tuple[int, ...]:
+    """The orders of the cyclic factors, from a number, a sequence or text.
+
+    >>> parse_orders("2x2x4"), parse_orders("(3, 3)"), parse_orders("Z_3 × Z_5"), parse_orders(7)
+    ((2, 2, 4), (3, 3), (3, 5), (7,))
+    """
+    values: list[object]
+    if isinstance(orders, str):
+        shown, values = f'"{excerpt(orders)}"', list(_split_orders(orders))
+    else:
+        plain = orders.tolist() if isinstance(orders, np.ndarray) else orders
+        values = list(plain) if isinstance(plain, Iterable) else [plain]
+        shown = f"({excerpt(', '.join(map(str, values[: MAX_FACTORS + 1])))})"
+    if len(values) > MAX_FACTORS:
+        raise ValueError(f"orders = {shown}: the limit is {MAX_FACTORS} cyclic factors")
+    factors = tuple(_factor(value) for value in values)
+    if not factors or min(factors) < 1:
+        raise ValueError(f"orders = {shown}: expected positive whole numbers, such as 2x2x4")
+    if math.prod(factors) > MAX_ORDER:
+        raise ValueError(f"orders = {shown}: the group's order is above the limit of {MAX_ORDER:,}")
+    return factors
+
+
+def _split_orders(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", text[:2000].replace("²", "^").replace("³", "^"))
+    plain = re.sub(r"\\times|\\mathbb|[xX×*·,;]|[ZC]|[_$(){}\[\]]", " ", plain)
+    return plain.split()
+
+
+def _factor(value: object) -> int:
+    """The value as an integer, or 0 if it is none."""
+    if isinstance(value, str):
+        match = re.fullmatch(r"([0-9]+)(\.0*)?", value.strip())
+        return int(match[1].lstrip("0")[:30] or 0) if match else 0
+    if isinstance(value, int) and not isinstance(value, bool):
+        return value
+    if isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():
+        return int(float(value))
+    return 0
+
+
+@dataclass(frozen=True)
+class AbelianGroup:
+    """Z_{m_1} x ... x Z_{m_k}. An element is the row-major index of its exponents.
+
+    >>> group = AbelianGroup((2, 4))
+    >>> int(group.add(5, 7)), group.subgroup([2]).tolist()
+    (0, [0, 2])
+    """
+
+    orders: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "orders", parse_orders(self.orders))
+
+    @cached_property
+    def size(self) -> int:
+        """The number of elements."""
+        return math.prod(self.orders)
+
+    @cached_property
+    def exponents(self) -> Ints:
+        """Row `g` holds the exponents of element `g`."""
+        return np.stack(np.unravel_index(np.arange(self.size), self.orders), axis=1)
+
+    @cached_property
+    def generators(self) -> Ints:
+        """The generator of each cyclic factor."""
+        return self.index(np.eye(len(self.orders), dtype=np.int64))
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """The generators' names: x, y, z, or x_1 ... x_k beyond three factors."""
+        count = len(self.orders)
+        return tuple("xyz"[:count]) if count <= 3 else tuple(f"x_{i + 1}" for i in range(count))
+
+    @cached_property
+    def element_orders(self) -> Ints:
+        """The order of every element."""
+        orders = np.array(self.orders)
+        return np.asarray(np.lcm.reduce(orders // np.gcd(self.exponents, orders), axis=1))
+
+    def index(self, exponents: ArrayLike) -> Ints:
+        """The elements with these exponents (last axis), wrapped into range."""
+        strides = [math.prod(self.orders[i + 1 :]) for i in range(len(self.orders))]
+        return np.asarray((np.asarray(exponents) % self.orders) @ strides, dtype=np.int64)
+
+    def add(self, left: ArrayLike, right: ArrayLike) -> Ints:
+        """The group operation, broadcast over arrays of elements."""
+        return self.index(self._exponents_of(left) + self._exponents_of(right))
+
+    def subtract(self, left: ArrayLike, right: ArrayLike) -> Ints:
+        """`left` times the inverse of `right`, broadcast."""
+        return self.index(self._exponents_of(left) - self._exponents_of(right))
+
+    def scale(self, elements: ArrayLike, factor: ArrayLike) -> Ints:
+        """Elements raised to whole powers, broadcast."""
+        return self.index(self._exponents_of(elements) * np.asarray(factor)[..., None])
+
+    def translation(self, element: int) -> Ints:
+        """The permutation that adds `element`."""
+        return self.add(np.arange(self.size), element)
+
+    def subgroup(self, generators: Iterable[int]) -> Ints:
+        """The sorted elements of the subgroup that these generate."""
+        members = np.zeros(1, dtype=np.int64)
+        for generator in generators:
+            if generator not in members:
+                powers = self.scale(generator, np.arange(self.element_orders[generator] + 1))
+                new = 1 + int(np.argmax(np.isin(powers[1:], members)))
+                members = self.add(members[:, None], powers[:new]).ravel()
+        return np.sort(members)
+
+    def coset_leaders(self, subgroup: Ints) -> Ints:
+        """For every element, the least element of its coset."""
+        leaders = np.full(self.size, -1, dtype=np.int64)
+        for element in range(self.size):
+            if leaders[element] < 0:
+                leaders[self.add(subgroup, element)] = element
+        return leaders
+
+    def present(self, subgroup: Ints) -> "tuple[AbelianGroup, Ints]":
+        """A subgroup as a group of its own, and the element here of each element there.
+
+        An element of greatest order that meets the span so far only in the identity keeps that
+        span a direct summand, so a greedy choice finds a basis.
+        """
+        basis: list[int] = []
+        while len(span := self.subgroup(basis)) < len(subgroup):
+            candidates = subgroup[np.argsort(-self.element_orders[subgroup], kind="stable")]
+            for element in map(int, candidates):
+                if (
+                    len(self.subgroup([*basis, element]))
+                    == len(span) * self.element_orders[element]
+                ):
+                    basis.append(element)
+                    break
+        basis = basis[::-1] or [0]
+        own = AbelianGroup(tuple(self.element_orders[basis].tolist()))
+        return own, self.index(own.exponents @ self.exponents[basis])
+
+    def _exponents_of(self, elements: ArrayLike) -> Ints:
+        return self.exponents[np.asarray(elements, dtype=np.int64)]

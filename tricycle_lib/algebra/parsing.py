@@ -1,0 +1,160 @@
+"""Polynomials from text or sympy. Text is parsed by this grammar and never evaluated.
+
+sum     = [sign] product {sign [-] product}
+product = power {["*" | "/"] power}
+power   = (number | variable | "(" sum ")") ["^" exponent]
+"""
+
+import warnings
+from numbers import Integral
+from typing import NoReturn
+
+from tricycle_lib.algebra.groups import MAX_ORDER, AbelianGroup
+from tricycle_lib.algebra.polynomials import Polynomial
+from tricycle_lib.algebra.tokens import Token, tokenize
+from tricycle_lib.runtime.checks import excerpt, listing
+
+MAX_LENGTH = 200_000  # the longest polynomial of the largest group still parses back
+MAX_NESTING = 32
+MAX_BRACKETS = 1000
+MAX_DIGITS = 100
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+
+
+def as_polynomial(group: AbelianGroup, value: object, name: str = "polynomial") -> Polynomial:
+    """A polynomial over `group` from text, a sympy expression or a `Polynomial`.
+
+    >>> print(as_polynomial(AbelianGroup((2, 4)), "(1 + x) y⁻¹"))
+    y^3 + xy^3
+    """
+    if isinstance(value, Polynomial):
+        if value.group != group:
+            raise ValueError(f"{name} is over orders {value.group.orders}, not {group.orders}")
+        return value
+    if hasattr(value, "as_expr"):  # sympy prints Python syntax, which the grammar covers
+        value = str(value.as_expr())
+    elif isinstance(value, Integral) and value in (0, 1):
+        value = str(int(value))
+    if not isinstance(value, str):
+        raise ValueError(f'{name} = {excerpt(repr(value))}: expected text such as "1 + x"')
+    if len(value) > MAX_LENGTH:
+        raise ValueError(f"{name} has {len(value):,} characters; the limit is {MAX_LENGTH:,}")
+    return _Parser(group, value, name).parse()
+
+
+class _Parser:
+    def __init__(self, group: AbelianGroup, text: str, name: str) -> None:
+        self.group = group
+        self.label = f'{name} = "{excerpt(text)}"'
+        self.tokens = tokenize(text)[::-1]
+        self.depth = self.brackets = 0
+        self.cancelled = False
+
+    def parse(self) -> Polynomial:
+        if not self.next.text:
+            self.fail("no terms", self.next, 'write a polynomial such as "1 + x"')
+        result = self.sum()
+        if self.next.text:
+            self.fail(f'unexpected "{excerpt(self.next.text)}"', self.next)
+        if self.cancelled:
+            message = f"{self.label}: equal terms cancelled mod 2, leaving {excerpt(str(result))}"
+            warnings.warn(message, stacklevel=4)
+        return result
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[-1]
+
+    def accept(self, *texts: str) -> Token | None:
+        return self.tokens.pop() if self.next.text in texts else None
+
+    def fail(self, problem: str, token: Token, advice: str = "") -> NoReturn:
+        tail = f"; {advice}" if advice else ""
+        raise ValueError(f"{self.label}: {problem} at column {token.column}{tail}")
+
+    def sum(self) -> Polynomial:
+        self.accept("+", "-")
+        terms = list(self.product().terms)
+        while self.accept("+", "-"):
+            self.accept("-")
+            terms += self.product().terms
+        result = Polynomial(self.group, tuple(terms))
+        self.cancelled |= result.weight < len(terms)
+        return result
+
+    def product(self) -> Polynomial:
+        result = self.power()
+        while True:
+            token = self.next
+            if self.accept("/"):
+                result *= self.raised(self.power(), -1, token)
+            elif self.accept("*") or token.text.isalpha() or token.text in _CLOSERS:
+                result *= self.power()
+            elif token.text[:1].isdigit():
+                self.fail("a number without an operator", token, "write x^2 or x_2, not x2")
+            else:
+                return result
+
+    def power(self) -> Polynomial:
+        base = self.atom()
+        if caret := self.accept("^"):
+            return self.raised(base, self.integer("an exponent"), caret)
+        return base
+
+    def raised(self, base: Polynomial, exponent: int, token: Token) -> Polynomial:
+        if base.weight != 1 and exponent < 0:
+            self.fail("only a monomial can be inverted", token)
+        if base.weight != 1 and exponent > MAX_ORDER:
+            self.fail(f"a power of a sum above the limit of {MAX_ORDER:,}", token)
+        return base**exponent
+
+    def atom(self) -> Polynomial:
+        token = self.next
+        if token.text[:1].isdigit():
+            coefficient = self.integer("a coefficient")
+            self.cancelled |= coefficient > 1
+            return Polynomial(self.group, (0,) * (coefficient % 2))
+        if token.text.isalpha():
+            return self.variable()
+        if not self.accept(*_CLOSERS):
+            found = f'"{excerpt(token.text)}"' if token.text else "the end"
+            self.fail(f"expected a term but found {found}", token)
+        self.depth, self.brackets = self.depth + 1, self.brackets + 1
+        if self.depth > MAX_NESTING:
+            self.fail(f"brackets nested beyond the limit of {MAX_NESTING}", token)
+        if self.brackets > MAX_BRACKETS:
+            self.fail(f"more brackets than the limit of {MAX_BRACKETS:,}", token)
+        inner = self.sum()
+        self.close(token)
+        self.depth -= 1
+        return inner
+
+    def close(self, opener: Token) -> None:
+        if not self.accept(_CLOSERS[opener.text]):
+            if self.next.text:
+                self.fail(f'unexpected "{excerpt(self.next.text)}"', self.next)
+            self.fail(f'unclosed "{opener.text}"', opener)
+
+    def variable(self) -> Polynomial:
+        token = self.tokens.pop()
+        name, factor = token.text, {"x": 0, "y": 1, "z": 2}.get(token.text.lower(), -1)
+        if self.accept("_"):
+            index = self.integer("a subscript")
+            name, factor = f"{name}_{index}", index - 1 if factor == 0 else -1
+        if not 0 <= factor < len(self.group.orders):
+            defined = f"orders {self.group.orders} define {listing(self.group.variables)}"
+            self.fail(f'unknown variable "{name}"', token, defined)
+        return Polynomial(self.group, (self.group.generators[factor],))
+
+    def integer(self, role: str) -> int:
+        opener = self.accept(*_CLOSERS)
+        sign = self.accept("+", "-")
+        token = self.next
+        if not (token.text.isascii() and token.text.isdigit()):
+            self.fail(f"expected a whole number as {role}", token)
+        if len(token.text) > MAX_DIGITS:
+            self.fail(f"a number beyond the limit of {MAX_DIGITS} digits", token)
+        self.tokens.pop()
+        if opener:
+            self.close(opener)
+        return -int(token.text) if sign and sign.text == "-" else int(token.text)

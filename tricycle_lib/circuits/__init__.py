@@ -1,0 +1,1 @@
+"""Syndrome-extraction schedules, noise, and the stim circuits they make."""

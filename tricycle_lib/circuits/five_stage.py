@@ -1,0 +1,114 @@
+"""The paper's five-stage schedules.
+
+One polynomial fills stages 1 and 5, one stages 2 and 4, and one stage 3. The X checks take some
+terms of a split polynomial in its early stage; the Z checks take exactly the other terms then.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations, product
+from math import factorial, prod
+
+from tricycle_lib.circuits.schedule import Schedule, Times
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+
+# The order in which one polynomial's terms are taken by the X checks and by its two Z sectors.
+TermOrders = tuple[tuple[int, ...], tuple[int, ...], tuple[int, ...]]
+
+
+def five_stage_schedule(code: TricycleCode) -> Schedule:
+    """The schedule as the paper writes it: c outermost, a in the middle, terms in order.
+
+    An odd weight goes to stage 3 first, where it costs no layer.
+
+    >>> five_stage_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).depth
+    6
+    """
+    weights = [p.weight for p in require_tricycle(code, "a schedule").polynomials]
+    roles = role_assignments(weights)[0]
+    orders = [next(term_orders(weights[p], split=p != roles[2])) for p in range(3)]
+    return Schedule(code, stage_times(roles, orders), "five-stage")
+
+
+def role_assignments(weights: Sequence[int]) -> list[tuple[int, ...]]:
+    """The ways of least depth to give polynomials to stages (1 and 5, 2 and 4, 3)."""
+    ways = list(permutations((2, 1, 0)))
+    extra = [
+        (weights[outer] % 2 + weights[inner] % 2, weights[inner] % 2) for outer, inner, _ in ways
+    ]
+    return [way for way, cost in zip(ways, extra, strict=True) if cost == min(extra)]
+
+
+def term_orders(weight: int, *, split: bool, aligned: bool = True) -> Iterator[TermOrders]:
+    """Every valid choice of term orders for one polynomial.
+
+    `aligned` keeps equal terms in the same layer wherever possible, which suits atom moves.
+    """
+    half = (weight + 1) // 2
+    for x in permutations(range(weight)):
+        if not split:
+            yield from _stage_three(x, aligned)
+            continue
+        for z in _complements(x, half):
+            yield from ((x, z, other) for other in ([z] if aligned else _complements(x, half)))
+
+
+def _stage_three(x: tuple[int, ...], aligned: bool) -> Iterator[TermOrders]:
+    if aligned:
+        yield x, x, x
+    else:
+        yield from ((x, first, second) for first, second in product(permutations(x), repeat=2))
+
+
+def _complements(x: tuple[int, ...], half: int) -> Iterator[tuple[int, ...]]:
+    for early in permutations(x[half:]):
+        yield from (early + late for late in permutations(x[:half]))
+
+
+def stage_times(roles: Sequence[int], orders: Sequence[TermOrders]) -> Times:
+    """The layer of every CNOT group, given the roles and each polynomial's term orders.
+
+    A split polynomial of odd weight takes one more layer: the X checks start a layer before
+    the Z checks and end a layer before them.
+    """
+    weights = [len(order[0]) for order in orders]
+    outer, inner, centre = roles
+    slots: list[list[int]] = [[], [], []]
+    clock = 0
+    for p in (outer, inner, centre, inner, outer):
+        length = weights[p] if p == centre else (weights[p] + 1) // 2
+        slots[p] += range(clock, clock + length)
+        clock += length
+    times = []
+    for p, (x, *z) in enumerate(orders):
+        lag = len(slots[p]) - weights[p]
+        tracks = [tuple(slots[p][lag + order.index(t)] for t in range(weights[p])) for order in z]
+        tracks.insert(p, tuple(slots[p][x.index(t)] for t in range(weights[p])))
+        times.append(tuple(tracks))
+    return tuple(times)
+
+
+def five_stage_family(weights: Sequence[int], *, aligned: bool = True) -> Iterator[Times]:
+    """The times of every five-stage schedule of least depth for these polynomial weights."""
+    for roles in role_assignments(weights):
+        choices = [term_orders(weights[p], split=p != roles[2], aligned=aligned) for p in range(3)]
+        for orders in product(*choices):
+            yield stage_times(roles, orders)
+
+
+def family_size(weights: Sequence[int], *, aligned: bool = True) -> int:
+    """The size of `five_stage_family`, by the paper's formulas extended to odd weights.
+
+    >>> family_size((4, 2, 2)), family_size((4, 2, 2), aligned=False)
+    (1728, 135168)
+    """
+
+    def choices(weight: int, split: bool) -> int:
+        if not split:
+            return int(factorial(weight) ** (1 if aligned else 3))
+        within = factorial(weight // 2) * factorial((weight + 1) // 2)
+        return int(factorial(weight) * within ** (1 if aligned else 2))
+
+    return sum(
+        prod(choices(weights[p], p != roles[2]) for p in range(3))
+        for roles in role_assignments(weights)
+    )

@@ -1,0 +1,88 @@
+"""Memory experiments: prepare, extract syndromes for some rounds, read out."""
+
+import numpy as np
+import stim
+
+from tricycle_lib.circuits.five_stage import five_stage_schedule
+from tricycle_lib.circuits.noise import NoiseModel, resolve_noise
+from tricycle_lib.circuits.schedule import Schedule
+from tricycle_lib.circuits.timeline import Step, timeline
+from tricycle_lib.circuits.writer import CircuitWriter
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.runtime.checks import one_of, whole
+
+MAX_ROUNDS = 10_000
+
+
+def memory_circuit(
+    code: TricycleCode,
+    basis: str = "X",
+    rounds: int = 1,
+    p: float | None = None,
+    schedule: Schedule | None = None,
+    *,
+    noise: NoiseModel | None = None,
+    both_bases: bool = False,
+) -> stim.Circuit:
+    """A memory that prepares and reads out in `basis`, with one observable per logical qubit.
+
+    A detector compares a check with its previous round and has coordinates (element, check
+    sector, round); the sectors are X, Z1, Z2, Z3 and the readout is round `rounds`.
+
+    Args:
+        code: A tricycle code with at least one logical qubit.
+        basis: "X" (it fails by Z errors) or "Z".
+        rounds: The number of syndrome-extraction cycles.
+        p: The paper's noise: two-qubit depolarizing of this strength after each CNOT.
+        schedule: The order of the CNOTs; by default `five_stage_schedule(code)`.
+        noise: Any other noise, in place of `p`.
+        both_bases: Also declare the detectors of the other basis.
+
+    >>> code = TricycleCode((3, 3), "1 + x", "1 + y", "x + y")
+    >>> circuit = memory_circuit(code, basis="X", rounds=3, p=1e-3)
+    >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
+    (63, 36, 3)
+    """
+    require_tricycle(code, "a memory circuit").require_logicals("memory circuit")
+    basis, rounds = one_of("basis", basis, "XZ"), whole("rounds", rounds, 1, MAX_ROUNDS)
+    steps = timeline(resolve_schedule(code, schedule), rounds)
+    return _write_memory(CircuitWriter(code, resolve_noise(p, noise)), steps, basis, both_bases)
+
+
+def resolve_schedule(code: TricycleCode, schedule: Schedule | None) -> Schedule:
+    """The given schedule if it belongs to the code, or the paper's if none is given."""
+    if schedule is None:
+        return five_stage_schedule(code)
+    if not isinstance(schedule, Schedule):
+        raise ValueError(f"schedule = {schedule!r}: expected a Schedule")
+    if schedule.code != code:
+        raise ValueError(f"this schedule belongs to {schedule.code!r}, not to {code!r}")
+    return schedule
+
+
+def _write_memory(
+    writer: CircuitWriter, steps: list[Step], basis: str, both_bases: bool
+) -> stim.Circuit:
+    code, size = writer.code, writer.size
+    own = (0,) if basis == "X" else (1, 2, 3)
+    writer.place_qubits()
+    writer.reset(basis, np.arange(code.n))
+    for step in steps:
+        writer.step(step)
+        for sector, cycle, _ in step.measurements:
+            if sector in own or (both_bases and cycle):
+                compared = [writer.results[sector, c] for c in (cycle, cycle - 1) if c >= 0]
+                for element, results in enumerate(zip(*compared, strict=True)):
+                    writer.parity("DETECTOR", (element, sector, cycle), results)
+        writer.tick()
+
+    rounds = 1 + max(cycle for _, cycle in writer.results)
+    data = writer.measure(basis, np.arange(code.n))
+    checks, logicals = (code.hx, code.logical_x) if basis == "X" else (code.hz, code.logical_z)
+    for row, check in enumerate(checks):
+        sector, element = own[row // size], row % size
+        previous = writer.results[sector, rounds - 1][element]
+        writer.parity("DETECTOR", (element, sector, rounds), [*data[check == 1], previous])
+    for index, logical in enumerate(logicals):
+        writer.parity("OBSERVABLE_INCLUDE", (index,), data[logical == 1])
+    return stim.Circuit("\n".join(writer.lines))

@@ -1,0 +1,61 @@
+"""The noise that circuits are built with."""
+
+import math
+from dataclasses import asdict, dataclass
+from itertools import product
+
+from tricycle_lib.runtime.checks import number
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoiseModel:
+    """Pauli noise. The paper's model is `NoiseModel(gate=p)`: depolarizing after each CNOT.
+
+    Attributes:
+        gate: The probability of an error after each CNOT.
+        measurement: The probability that a measurement reports the wrong result.
+        reset: The probability that a reset prepares the orthogonal state.
+        idle: The probability of an error on a qubit that waits through one layer.
+        bias: How many times likelier each gate or idle error made only of Z is than each of the
+            others. 1 is depolarizing and `math.inf` is pure dephasing.
+    """
+
+    gate: float = 0.0
+    measurement: float = 0.0
+    reset: float = 0.0
+    idle: float = 0.0
+    bias: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name in ("gate", "measurement", "reset", "idle"):
+            object.__setattr__(self, name, number(name, getattr(self, name), 0, 0.5))
+        object.__setattr__(self, "bias", number("bias", self.bias))
+
+    def channel(self, qubits: int, p: float) -> str:
+        """The stim instruction, without targets, for an error of probability `p` on 1 or 2 qubits.
+
+        >>> NoiseModel(bias=2).channel(1, 0.1)
+        'PAULI_CHANNEL_1(0.025, 0.025, 0.05)'
+        """
+        if self.bias == 1:
+            return f"DEPOLARIZE{qubits}({p!r})"
+        favoured, other = (1.0, 0.0) if math.isinf(self.bias) else (self.bias, 1.0)
+        paulis = list(product("IXYZ", repeat=qubits))[1:]
+        shares = [favoured if set(pauli) <= {"I", "Z"} else other for pauli in paulis]
+        return f"PAULI_CHANNEL_{qubits}({', '.join(repr(p * s / sum(shares)) for s in shares)})"
+
+    def to_dict(self) -> dict[str, float]:
+        """The fields that differ from their defaults."""
+        defaults = asdict(NoiseModel())
+        return {name: value for name, value in asdict(self).items() if value != defaults[name]}
+
+
+def resolve_noise(p: float | None, noise: NoiseModel | None) -> NoiseModel:
+    """The model meant by the arguments `p` and `noise`, of which at most one may be given."""
+    if noise is None:
+        return NoiseModel(gate=number("p", 0.0 if p is None else p, 0, 0.5))
+    if p is not None:
+        raise ValueError("give either p or noise; p means NoiseModel(gate=p)")
+    if not isinstance(noise, NoiseModel):
+        raise ValueError(f"noise = {noise!r}: expected a NoiseModel")
+    return noise

@@ -1,0 +1,50 @@
+"""When each sector of checks is reset, entangled and measured, over several cycles."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tricycle_lib.circuits.schedule import CnotGroup, Schedule
+
+
+class Checks(NamedTuple):
+    """One sector of checks in one cycle, and the set of check qubits that it uses."""
+
+    sector: int
+    cycle: int
+    bank: int = 0
+
+
+@dataclass
+class Step:
+    """What happens in one unit of depth."""
+
+    resets: list[Checks] = field(default_factory=list)
+    cnots: list[tuple[Checks, CnotGroup]] = field(default_factory=list)
+    measurements: list[Checks] = field(default_factory=list)
+
+
+def timeline(schedule: Schedule, cycles: int) -> list[Step]:
+    """Repeat a schedule as tightly as its check qubits allow.
+
+    The X checks are reset just before their first CNOT and measured just after their last, and
+    so are the Z checks. Where the two start in different layers, this overlaps resets and
+    measurements with CNOTs. The CNOT layers of different cycles never mix.
+    """
+    layers = schedule.layers
+    spans = {}
+    for is_z in (False, True):
+        used = [t for t, layer in enumerate(layers) if any(bool(g.check) == is_z for g in layer)]
+        spans[is_z] = (min(used, default=0), max(used, default=0))
+    period = max(len(layers), *(last - first + 3 for first, last in spans.values()))
+
+    steps: defaultdict[int, Step] = defaultdict(Step)
+    for cycle in range(cycles):
+        start = cycle * period
+        for sector in range(4):
+            first, last = spans[sector > 0]
+            steps[start + first - 1].resets.append(Checks(sector, cycle))
+            steps[start + last + 1].measurements.append(Checks(sector, cycle))
+        for time, layer in enumerate(layers):
+            steps[start + time].cnots += [(Checks(group.check, cycle), group) for group in layer]
+    return [steps[time] for time in sorted(steps)]

@@ -1,0 +1,88 @@
+"""Writing a timeline as stim text, which stim parses far faster than it appends."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Ints
+from tricycle_lib.circuits.noise import NoiseModel
+from tricycle_lib.circuits.timeline import Checks, Step
+from tricycle_lib.codes.tricycle import TricycleCode
+
+
+class CircuitWriter:
+    """Lines of a noisy circuit on one code block, and the position of each measurement.
+
+    Qubits are the three data sectors, then the X, Z1, Z2 and Z3 checks of each bank.
+    """
+
+    def __init__(self, code: TricycleCode, noise: NoiseModel, banks: int = 1) -> None:
+        self.code, self.noise = code, noise
+        self.size = code.group.size
+        self.qubit_count = (3 + 4 * banks) * self.size
+        self.lines: list[str] = []
+        self.measured = 0
+        self.results: dict[tuple[int, int], Ints] = {}  # by (sector, cycle)
+        self._live = np.zeros(self.qubit_count, dtype=bool)
+        self._busy = np.zeros(self.qubit_count, dtype=bool)
+
+    def qubits(self, checks: Checks) -> Ints:
+        """The qubits that measure one sector of checks."""
+        return (3 + 4 * checks.bank + checks.sector) * self.size + np.arange(self.size)
+
+    def place_qubits(self) -> None:
+        """Give qubit `g` of the `s`-th sector the coordinates (g, s)."""
+        self.lines += [
+            f"QUBIT_COORDS({q % self.size}, {q // self.size}) {q}" for q in range(self.qubit_count)
+        ]
+
+    def emit(self, instruction: str, targets: Ints) -> None:
+        """Write one instruction, unless it has no targets."""
+        if len(targets):
+            self.lines.append(f"{instruction} {' '.join(map(str, targets.tolist()))}")
+
+    def reset(self, basis: str, qubits: Ints) -> None:
+        """Prepare qubits in |+> or |0>."""
+        self.emit(f"R{basis}", qubits)
+        if self.noise.reset:
+            self.emit(f"{'Z' if basis == 'X' else 'X'}_ERROR({self.noise.reset!r})", qubits)
+        self._live[qubits] = self._busy[qubits] = True
+
+    def measure(self, basis: str, qubits: Ints) -> Ints:
+        """Measure qubits, and return the positions of their results."""
+        flip = f"({self.noise.measurement!r})" if self.noise.measurement else ""
+        self.emit(f"M{basis}{flip}", qubits)
+        self._live[qubits] = False
+        self.measured += len(qubits)
+        return np.arange(self.measured - len(qubits), self.measured)
+
+    def step(self, step: Step) -> None:
+        """Write the operations of one step, without closing its layer."""
+        for checks in step.resets:
+            self.reset("Z" if checks.sector else "X", self.qubits(checks))
+        pairs = []
+        for checks, group in step.cnots:
+            ends = [self.qubits(checks), group.partners(self.code)]
+            pairs.append(np.column_stack(ends[::-1] if group.check else ends).ravel())
+        if pairs:
+            targets = np.concatenate(pairs)
+            self.emit("CX", targets)
+            if self.noise.gate:
+                self.emit(self.noise.channel(2, self.noise.gate), targets)
+            self._busy[targets] = True
+        for checks in step.measurements:
+            results = self.measure("Z" if checks.sector else "X", self.qubits(checks))
+            self.results[checks.sector, checks.cycle] = results
+
+    def tick(self) -> None:
+        """Close a layer, with idle noise on the qubits that hold a state and did nothing."""
+        if self.noise.idle:
+            waiting = np.flatnonzero(self._live & ~self._busy)
+            self.emit(self.noise.channel(1, self.noise.idle), waiting)
+        self._busy[:] = False
+        self.lines.append("TICK")
+
+    def parity(self, instruction: str, arguments: Sequence[int], results: Iterable[int]) -> None:
+        """Declare a detector or observable on the results at these positions."""
+        targets = " ".join(f"rec[{result - self.measured}]" for result in results)
+        self.lines.append(f"{instruction}({', '.join(map(str, arguments))}) {targets}")

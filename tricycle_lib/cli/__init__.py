@@ -1,0 +1,1 @@
+"""The `tricycle` command. Each subcommand imports the library only when it runs."""

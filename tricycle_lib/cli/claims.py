@@ -1,0 +1,26 @@
+"""Check the claims' verdicts against the accepted ones, or accept them."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument("file", nargs="?", type=Path, default=Path("figures", "claims.json"))
+    parser.add_argument("--accept", action="store_true", help="accept the file's verdicts")
+
+
+def run(arguments: argparse.Namespace) -> Any:
+    """Run the command."""
+    from tricycle_lib.report.claims import accept_verdicts, changed_verdicts
+
+    changes = changed_verdicts(arguments.file)
+    if arguments.accept:
+        accept_verdicts(arguments.file)
+    elif changes:
+        raise RuntimeError(
+            f"{len(changes)} verdicts changed ({'; '.join(changes)}); "
+            "if that is right, run `make reproduce accept`"
+        )
+    return {"changed verdicts": changes or 0}

@@ -1,0 +1,92 @@
+"""Arguments that several subcommands share."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tricycle_lib.codes.tricycle import TricycleCode
+
+
+def add_code(parser: argparse.ArgumentParser) -> None:
+    """Accept a code by name, by polynomials or from a table."""
+    parser.add_argument(
+        "code",
+        nargs="*",
+        metavar="CODE",
+        help='a name such as 48-6; a table file; or ORDERS A B C, such as 3x3 "1+x" "1+y" "x+y"',
+    )
+    parser.add_argument("--table", type=Path, help="a table of codes; CODE then picks its rows")
+    parser.add_argument("--orders", help="the orders of the cyclic factors, such as 2x2x4")
+    for name in "abc":
+        parser.add_argument(f"--{name}", f"-{name}", help=f"the polynomial {name}, with --orders")
+
+
+def chosen_codes(arguments: argparse.Namespace) -> "tuple[dict[str, TricycleCode], bool]":
+    """The codes by name, and whether a whole table was asked for."""
+    from tricycle_lib.codes.catalog import UnknownCodeError, named_codes
+    from tricycle_lib.codes.tables import read_codes
+    from tricycle_lib.codes.tricycle import TricycleCode
+
+    words, table = arguments.code, arguments.table
+    flags = [getattr(arguments, name) for name in ("orders", "a", "b", "c")]
+    parts = [flag for flag in flags if flag is not None] + words
+    if table is None and len(parts) == 4 and None not in flags[: 4 - len(words)]:
+        code = TricycleCode(*parts)
+        return {f"{code.n}-{code.k}": code}, False
+    if len(parts) > len(words) or (table is None and len(words) != 1):
+        raise ValueError("give one name such as 48-6, or a table, or the orders with a, b and c")
+    known = named_codes()
+    if table is None and words[0] not in known and _is_path(words[0]):
+        table, words = words[0], []
+    if table is not None:
+        known = read_codes(table)
+        if not known:
+            raise ValueError(f"{table} has a header but no codes")
+    for word in words:
+        if word not in known:
+            raise UnknownCodeError(word, tuple(known))
+    return {name: known[name] for name in words or known}, len(words) != 1
+
+
+def _is_path(word: str) -> bool:
+    return "." in word or "/" in word or (len(word) < 200 and Path(word).exists())
+
+
+def one_code(arguments: argparse.Namespace, purpose: str) -> "TricycleCode":
+    """The chosen code, where several make no sense."""
+    codes, _ = chosen_codes(arguments)
+    if len(codes) > 1:
+        raise ValueError(f"{purpose} takes one code, not {len(codes)}; use --table FILE NAME")
+    return next(iter(codes.values()))
+
+
+def for_each_code(
+    arguments: argparse.Namespace, describe: "Callable[[TricycleCode], dict[str, Any]]"
+) -> Any:
+    """The description of the chosen code, or a list of them for a table."""
+    codes, several = chosen_codes(arguments)
+    results = []
+    for name, code in codes.items():
+        try:
+            results.append({"name": name, **describe(code)})
+        except ValueError as error:
+            if not several:
+                raise
+            raise ValueError(f"{name}: {error}") from None
+    return results if several else results[0]
+
+
+def add_time_limit(parser: argparse.ArgumentParser, default: float | None) -> None:
+    """Accept a time limit in seconds."""
+    usual = "none" if default is None else f"{default:g}"
+    parser.add_argument(
+        "--time-limit", type=float, default=default, metavar="SECONDS", help=f"default: {usual}"
+    )
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    """Accept a number of workers and a seed."""
+    parser.add_argument("--workers", type=int, help="default: one per core")
+    parser.add_argument("--seed", type=int, default=0, help="default: 0")

@@ -1,0 +1,30 @@
+"""Run the notebooks, and write every figure and table."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument("--profile", default="stored", help="stored (the default), fresh or paper")
+    parser.add_argument(
+        "--only", nargs="+", action="extend", default=[], metavar="NN", help="such as 01 or 01,10"
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="default: figures, or build/PROFILE if not stored"
+    )
+
+
+def run(arguments: argparse.Namespace) -> Any:
+    """Run the command."""
+    from tricycle_lib.report import claims
+    from tricycle_lib.report.reproduce import reproduce, select_notebooks
+
+    notebooks = select_notebooks(arguments.only)
+    figures = reproduce(notebooks, arguments.profile, arguments.out)
+    return {
+        "notebooks": [path.stem for path in notebooks],
+        "claims": claims.tally(claims.judge(claims.read_findings(figures / "findings"))),
+        "figures": str(figures),
+    }

@@ -1,0 +1,1 @@
+"""CSS and tricycle codes, their structure and their files."""

@@ -1,0 +1,91 @@
+"""Any CSS code, given by its two check matrices."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import Bits
+
+
+def read_only(matrix: Bits) -> Bits:
+    """Lock a matrix that a code keeps, since all it derives would go stale on a change."""
+    matrix.flags.writeable = False
+    return matrix
+
+
+class CssCode:
+    """A CSS code with X checks `hx` and Z checks `hz`, dense or scipy-sparse.
+
+    >>> CssCode([[1, 1, 1, 1]], [[1, 1, 1, 1]])
+    <CssCode [[4,2]]>
+    """
+
+    def __init__(self, hx: ArrayLike, hz: ArrayLike) -> None:
+        x, z = (
+            None if isinstance(rows, list | tuple) and not rows else gf2.as_matrix(name, rows)
+            for name, rows in (("hx", hx), ("hz", hz))
+        )
+        given = x if x is not None else z
+        if given is None or given.shape[1] == 0:
+            raise ValueError("the check matrices have no columns, so the code has no qubits")
+        x, z = (given[:0] if matrix is None else matrix for matrix in (x, z))
+        if x.shape[1] != z.shape[1]:
+            raise ValueError(
+                f"hx has {x.shape[1]} columns and hz has {z.shape[1]}: both need one per qubit"
+            )
+        clashes = gf2.matmul(x, z.T)
+        if clashes.any():
+            row_x, row_z = np.unravel_index(clashes.argmax(), clashes.shape)
+            raise ValueError(
+                f"X check {row_x} and Z check {row_z} (counting from 0) do not commute: "
+                "they share an odd number of qubits"
+            )
+        self._checks = read_only(x), read_only(z)
+
+    @property
+    def hx(self) -> Bits:
+        """The X checks, one per row."""
+        return self._checks[0]
+
+    @property
+    def hz(self) -> Bits:
+        """The Z checks, one per row."""
+        return self._checks[1]
+
+    @property
+    def n(self) -> int:
+        """The number of physical qubits."""
+        return int(self.hx.shape[1])
+
+    @cached_property
+    def k(self) -> int:
+        """The number of logical qubits, which may be 0."""
+        return self.n - gf2.rank(self.hx) - gf2.rank(self.hz)
+
+    @cached_property
+    def logical_x(self) -> Bits:
+        """K rows in ker H_Z that are independent modulo the rows of H_X."""
+        return read_only(gf2.complement(self.hx, gf2.nullspace(self.hz)))
+
+    @cached_property
+    def logical_z(self) -> Bits:
+        """K rows in ker H_X, paired so that `logical_x @ logical_z.T` is the identity mod 2."""
+        unpaired = gf2.complement(self.hz, gf2.nullspace(self.hx))
+        pairing = gf2.matmul(unpaired, self.logical_x.T)
+        return read_only(gf2.matmul(gf2.inverse(pairing), unpaired))
+
+    @property
+    def check_weights(self) -> dict[str, tuple[int, ...]]:
+        """The distinct weights of the X checks and of the Z checks."""
+        checks = {"X": self.hx, "Z": self.hz}
+        return {basis: tuple(np.unique(h.sum(axis=1)).tolist()) for basis, h in checks.items()}
+
+    def require_logicals(self, purpose: str) -> None:
+        """Raise the error for asking `purpose` of a code with K = 0."""
+        if self.k == 0:
+            raise ValueError(f"this code has no logical qubits (K = 0), so it has no {purpose}")
+
+    def __repr__(self) -> str:
+        return f"<CssCode [[{self.n},{self.k}]]>"

@@ -1,0 +1,1 @@
+"""Running shots in seeded batches, storing their counts, and statistics."""

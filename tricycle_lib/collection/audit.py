@@ -1,0 +1,46 @@
+"""Checking stored counts against a fresh sample."""
+
+import secrets
+from collections.abc import Mapping
+
+from scipy.stats import hypergeom
+
+from tricycle_lib.collection.engine import Goal, pursue
+from tricycle_lib.experiments.base import Counts, Experiment
+
+# Per campaign. There are at most ten, which keeps a whole run's false alarms under 1 in 1,000.
+FALSE_ALARM = 9e-5
+
+
+def disagreement(stored: Counts, fresh: Counts) -> float:
+    """The p-value of Fisher's exact test on errors and on discards, Bonferroni-corrected."""
+    tails = []
+    for old, new in ((stored.errors, fresh.errors), (stored.discards, fresh.discards)):
+        split = hypergeom(stored.shots + fresh.shots, old + new, fresh.shots)
+        tails += [split.cdf(new), split.sf(new - 1)]
+    return min(1.0, len(tails) * float(min(tails)))
+
+
+def audit(stored: Mapping[Experiment, Counts], seconds: float, remedy: str) -> int:
+    """Resample for about `seconds` of processor time, and raise if the counts disagree.
+
+    Returns the number of fresh shots. Their number is fixed before any is drawn.
+    """
+    share = seconds / len(stored)
+    goals = {
+        experiment: Goal(min(counts.shots, int(share * counts.shots / max(counts.seconds, 1e-3))))
+        for experiment, counts in stored.items()
+    }
+    fresh = pursue(goals, seed=secrets.randbits(62), progress=False)
+    for experiment, new in fresh.items():
+        old = stored[experiment]
+        if new.shots and disagreement(old, new) < FALSE_ALARM / len(stored):
+            raise ValueError(
+                f"stored counts {_summary(old)} disagree with a fresh sample {_summary(new)} "
+                f"of {experiment.recipe()}; {remedy}"
+            )
+    return sum(counts.shots for counts in fresh.values())
+
+
+def _summary(counts: Counts) -> str:
+    return f"({counts.errors} errors and {counts.discards} discards in {counts.shots} shots)"

@@ -1,0 +1,41 @@
+"""Rates with intervals that stay valid at zero events."""
+
+from dataclasses import dataclass
+
+from scipy.special import betaincinv
+
+
+@dataclass(frozen=True)
+class Rate:
+    """An estimate, its 95% interval, and the counts behind it."""
+
+    value: float
+    lower: float
+    upper: float
+    events: int
+    trials: int
+
+    def per(self, pieces: float) -> "Rate":
+        """The rate divided by a number of rounds or logical qubits, as the paper normalises."""
+        value, lower, upper = (x / pieces for x in (self.value, self.lower, self.upper))
+        return Rate(value, lower, upper, self.events, self.trials)
+
+    def __repr__(self) -> str:
+        counts = f"{self.events:,} of {self.trials:,}"
+        if not self.events:
+            return f"< {self.upper:.2g} ({counts})"
+        return f"{self.value:.3g} [{self.lower:.3g}, {self.upper:.3g}] ({counts})"
+
+
+def binomial_rate(events: int, trials: int, confidence: float = 0.95) -> Rate:
+    """The Clopper-Pearson interval, whose coverage is never below the confidence.
+
+    >>> binomial_rate(0, 1000)
+    < 0.0037 (0 of 1,000)
+    """
+    if not 0 <= events <= trials:
+        raise ValueError(f"{events} events do not fit {trials} trials")
+    tail, others = (1 - confidence) / 2, trials - events
+    lower = float(betaincinv(events, others + 1, tail)) if events else 0.0
+    upper = float(betaincinv(events + 1, others, 1 - tail)) if others else 1.0
+    return Rate(events / trials if trials else 0.0, lower, upper, events, trials)

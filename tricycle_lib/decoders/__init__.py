@@ -1,0 +1,1 @@
+"""Decoders of independent faults, on matrices and on stim's error models."""

@@ -1,0 +1,61 @@
+"""What all decoders of a check matrix have in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import Bits
+from tricycle_lib.decoders.model import Sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    """One decoded syndrome.
+
+    Attributes:
+        faults: A 0/1 vector, one entry per column.
+        optimal: Whether these faults are proven to be the most likely ones.
+        flagged: Whether the decoder gave up or ran out of time, so that this is a fallback.
+    """
+
+    faults: Bits
+    optimal: bool = False
+    flagged: bool = False
+
+
+class MatrixDecoder(ABC):
+    """A decoder for a dense or sparse check matrix and one prior per column (or one for all)."""
+
+    def __init__(self, check_matrix: ArrayLike | Sparse, priors: ArrayLike) -> None:
+        self.checks = gf2.as_sparse("check_matrix", check_matrix)
+        width = self.checks.shape[1]
+        try:
+            self.priors = np.broadcast_to(np.asarray(priors, dtype=np.float64), width).copy()
+        except (TypeError, ValueError):
+            raise ValueError(f"priors must be one number or {width}, one per column") from None
+        wrong = np.flatnonzero(~((self.priors >= 0) & (self.priors <= 1)))
+        if len(wrong):
+            raise ValueError(f"priors[{wrong[0]}] = {self.priors[wrong[0]]}: expected 0 to 1")
+
+    def decode(self, syndrome: ArrayLike) -> Decoding:
+        """Faults that explain a syndrome; a ValueError if no faults can."""
+        bits = np.asarray(syndrome)
+        if bits.shape != self.checks.shape[:1] or not ((bits == 0) | (bits == 1)).all():
+            raise ValueError(f"syndrome must be {self.checks.shape[0]} values, each 0 or 1")
+        if (self._relations[:, bits == 1].sum(axis=1) % 2).any():
+            raise ValueError("no set of faults has this syndrome")
+        return self.decode_sampled(bits.astype(np.uint8))
+
+    @abstractmethod
+    def decode_sampled(self, syndrome: Bits) -> Decoding:
+        """As `decode`, for a `uint8` syndrome already known to have an explanation."""
+
+    @cached_property
+    def _relations(self) -> Bits:
+        """Parities that every possible syndrome satisfies."""
+        return gf2.nullspace(scipy.sparse.csr_matrix(self.checks.T).toarray())

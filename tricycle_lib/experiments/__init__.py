@@ -1,0 +1,1 @@
+"""Noise experiments: what is sampled, and what counts as a failure."""

@@ -1,0 +1,1 @@
+"""Figures, tables, the claims table, and running the notebooks that make them."""

@@ -1,0 +1,112 @@
+"""Running the notebooks headlessly."""
+
+import json
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from tricycle_lib.runtime.checks import excerpt, listing, one_of
+from tricycle_lib.runtime.files import bundled, write_file
+from tricycle_lib.runtime.work import Deadline, duration
+
+PROFILES = ("stored", "fresh", "paper")
+_KERNEL = "tricycle-reproduce"
+
+
+class NotebookError(RuntimeError):
+    """A notebook failed; the message names it and the cell."""
+
+
+def select_notebooks(only: Sequence[str] = (), folder: Path | None = None) -> list[Path]:
+    """The notebooks named by number or name, in order; all of them if none is named."""
+    notebooks = sorted((folder or bundled("notebooks")).glob("[0-9][0-9]_*.ipynb"))
+    chosen = set()
+    for word in (word.strip() for item in only for word in item.split(",")):
+        matches = [p for p in notebooks if word.zfill(2) in (p.name[:2], p.stem, p.name)]
+        if not matches:
+            names = listing(path.stem for path in notebooks)
+            raise ValueError(f'no notebook "{excerpt(word)}"; the notebooks are {names}')
+        chosen.update(matches)
+    return sorted(chosen) or notebooks
+
+
+def output_folders(profile: str, out: Path | None) -> tuple[Path, Path]:
+    """Where figures go, and where executed notebooks go."""
+    if out is None and profile == "stored":
+        return Path("figures"), Path("build", "notebooks")
+    out = out or Path("build", profile)
+    return out, out / "notebooks"
+
+
+def reproduce(notebooks: Sequence[Path], profile: str = "stored", out: Path | None = None) -> Path:
+    """Execute notebooks in order, with progress on standard error. Returns the figures' folder."""
+    profile = one_of("profile", profile, ("default", *PROFILES)).replace("default", "stored")
+    figures, executed = output_folders(profile, out)
+    for folder in (figures, executed):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ValueError(f"cannot create {folder}: {error.strerror}") from None
+    parameters = {"profile": profile, "out": str(figures.resolve())}
+    with _own_kernel():
+        for number, notebook in enumerate(notebooks, 1):
+            print(f"[{number}/{len(notebooks)}] {notebook.stem}", file=sys.stderr, flush=True)
+            clock = Deadline()
+            _execute(notebook, executed / notebook.name, parameters)
+            print(f"      done in {duration(clock.elapsed)}", file=sys.stderr, flush=True)
+    return figures
+
+
+def _execute(notebook: Path, copy: Path, parameters: dict[str, str]) -> None:
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+    from nbconvert import HTMLExporter
+
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("traitlets").setLevel(logging.ERROR)
+    try:
+        result = papermill.execute_notebook(
+            notebook,
+            copy,
+            parameters,
+            kernel_name=_KERNEL,
+            progress_bar=sys.stderr.isatty(),
+            log_output=True,
+            stdout_file=sys.stderr,
+            stderr_file=sys.stderr,
+        )
+    except papermill.PapermillExecutionError as error:
+        first = excerpt(error.source.strip().partition("\n")[0])
+        raise NotebookError(
+            f"{notebook.stem} failed in cell [{error.exec_count}] ({first}): "
+            f"{error.ename}: {error.evalue}. The traceback is in {copy}"
+        ) from None
+    except DeadKernelError:
+        raise NotebookError(f"the kernel of {notebook.stem} died; {copy} shows where") from None
+    # papermill swallows Ctrl-C and returns the notebook as far as it got.
+    if any(cell.metadata.papermill.status != "completed" for cell in result.cells):
+        raise KeyboardInterrupt
+    if any(cell.metadata.papermill.exception for cell in result.cells):
+        raise KeyboardInterrupt
+    write_file(copy.with_suffix(".html"), HTMLExporter().from_notebook_node(result)[0])
+
+
+@contextmanager
+def _own_kernel() -> Iterator[None]:
+    """Offer this interpreter as a kernel, whatever "python3" means to the user's Jupyter."""
+    before = os.environ.get("JUPYTER_PATH")
+    argv = [sys.executable, "-m", "ipykernel_launcher", "--log-level=ERROR"]
+    spec = {"argv": [*argv, "-f", "{connection_file}"], "display_name": "", "language": "python"}
+    with tempfile.TemporaryDirectory() as folder:
+        write_file(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec))
+        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [folder, before]))
+        try:
+            yield
+        finally:
+            del os.environ["JUPYTER_PATH"]
+            if before is not None:
+                os.environ["JUPYTER_PATH"] = before

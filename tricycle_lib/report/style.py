@@ -1,0 +1,66 @@
+"""One look for every figure: legible in print and to colour-blind readers."""
+
+import io
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+# The Okabe-Ito palette. A series also has its own marker, so that grey print keeps them apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#F0E442",
+    "#666666",
+)
+MARKERS = "os^DvP*X"
+
+_SETTINGS: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "grid.color": "#e4e4e4",
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "errorbar.capsize": 2,
+    "pdf.fonttype": 42,
+}
+
+
+class Picture(Figure):
+    """A matplotlib figure that shows itself in a notebook and renders the same bytes each time."""
+
+    def render(self, kind: str) -> bytes:
+        """The figure as "png" or "pdf", with no date or version inside."""
+        blank = ("Software",) if kind == "png" else ("Creator", "Producer", "CreationDate")
+        stream = io.BytesIO()
+        self.savefig(stream, format=kind, dpi=150, metadata=dict.fromkeys(blank))
+        return stream.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.render("png")
+
+
+def canvas(width: float, height: float, note: str = "") -> Picture:
+    """An empty figure, in inches, with a footnote on where its numbers come from."""
+    mpl.rcdefaults()
+    mpl.rcParams.update(_SETTINGS)
+    figure = Picture(figsize=(width, height), layout="constrained")
+    if note:
+        figure.supxlabel(note, fontsize=7.5, color=GREY)
+    return figure
+
+
+def series(index: int) -> dict[str, Any]:
+    """The colour and marker of the series with this index."""
+    palette = [colour for colour in COLOURS if colour != YELLOW]
+    return {"color": palette[index % len(palette)], "marker": MARKERS[index % len(MARKERS)]}

@@ -1,0 +1,106 @@
+"""Tables that show in a notebook and export as Markdown, CSV and LaTeX."""
+
+import html
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from tricycle_lib.algebra.polynomials import Polynomial
+from tricycle_lib.codes.tables import csv_text
+
+_LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "[": "{[}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "≈": r"$\approx$",
+    "×": r"$\times$",
+    "µ": r"$\mu$",
+    "\n": " ",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells under headings, with a caption that says where the numbers come from.
+
+    >>> print(Table.of([{"code": "a|b", "K": 6}], "Computed now.").markdown())
+    | code | K |
+    | --- | --- |
+    | a&#124;b | 6 |
+    <BLANKLINE>
+    Computed now.
+    <BLANKLINE>
+    """
+
+    header: tuple[str, ...]
+    rows: tuple[tuple[object, ...], ...]
+    caption: str = ""
+
+    @classmethod
+    def of(cls, records: Iterable[Mapping[str, object]], caption: str = "") -> "Table":
+        """A table with one row per mapping, and their keys as headings."""
+        records = list(records)
+        header = tuple(dict.fromkeys(key for record in records for key in record))
+        rows = tuple(tuple(record.get(key, "") for key in header) for record in records)
+        return cls(header, rows, caption)
+
+    def markdown(self) -> str:
+        """GitHub-flavoured Markdown."""
+        lines = [
+            "| " + " | ".join(_markdown(_text(cell)) for cell in row) + " |"
+            for row in (self.header, ("---",) * len(self.header), *self.rows)
+        ]
+        return "\n".join(lines) + (f"\n\n{_markdown(self.caption)}\n" if self.caption else "\n")
+
+    def csv(self) -> str:
+        """CSV, without the caption."""
+        rows = [[c if type(c) in (int, float) else _text(c) for c in row] for row in self.rows]
+        return csv_text(self.header, rows)
+
+    def latex(self) -> str:
+        """A LaTeX table; it needs the booktabs package."""
+        head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in (self.header, *self.rows))
+        lines = [r"\begin{table}", r"\centering", rf"\begin{{tabular}}{{{'l' * len(self.header)}}}"]
+        lines += [r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+        return "\n".join([*lines, rf"\caption{{{_latex(self.caption)}}}", r"\end{table}", ""])
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, row: Iterable[object]) -> str:
+            cells = (f'<{tag} style="text-align:left">{html.escape(_text(c))}</{tag}>' for c in row)
+            return f"<tr>{''.join(cells)}</tr>"
+
+        body = "".join(line("td", row) for row in self.rows)
+        caption = f"<p><small>{html.escape(self.caption)}</small></p>" if self.caption else ""
+        return (
+            f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>{caption}"
+        )
+
+    def __repr__(self) -> str:
+        cells = [[_text(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        return "\n".join([*lines, self.caption]).rstrip()
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return f"{cell:.3g}" if isinstance(cell, float) else "" if cell is None else str(cell)
+
+
+def _markdown(text: str) -> str:
+    text = re.sub(r"([\\`*$]|(?<=\])\(|(?<!\w)_|_(?!\w))", r"\\\1", html.escape(text, quote=False))
+    return text.replace("|", "&#124;").replace("\n", " ")
+
+
+def _latex(cell: object) -> str:
+    if isinstance(cell, Polynomial):
+        return f"${cell.latex()}$"
+    return "".join(_LATEX.get(char, char) for char in _text(cell))

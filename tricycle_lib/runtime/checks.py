@@ -1,0 +1,50 @@
+"""Argument checks whose errors give the value and the requirement."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+
+def whole(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
+    """`value` as an int within `least..most`."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+    raise ValueError(f"{name} = {value!r}: expected a whole number {span}")
+
+
+def number(name: str, value: object, least: float = 0, most: float = math.inf) -> float:
+    """`value` as a float within `least..most`."""
+    if isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most:
+        return float(value)
+    span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+    raise ValueError(f"{name} = {value!r}: expected a number {span}")
+
+
+def one_of(name: str, value: object, options: Iterable[str]) -> str:
+    """The option that `value` spells, in any letter case.
+
+    >>> one_of("basis", "x", ["X", "Z"])
+    'X'
+    """
+    options = list(options)
+    for option in options:
+        if isinstance(value, str) and value.casefold() == option.casefold():
+            return option
+    raise ValueError(f"{name} = {value!r}: expected {listing(options, 'or')}")
+
+
+def listing(items: Iterable[object], last: str = "and") -> str:
+    """Items as prose.
+
+    >>> listing("xyz")
+    'x, y and z'
+    """
+    words = [str(item) for item in items]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def excerpt(text: str, limit: int = 60) -> str:
+    """A user's text, shortened to one printable line for a message."""
+    line = "".join(char if char.isprintable() else " " for char in text[: limit + 1])
+    return line if len(line) <= limit else line[:limit] + "..."

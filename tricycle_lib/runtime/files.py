@@ -1,0 +1,91 @@
+"""Finding the bundled data, reading text as people save it, and writing without loss."""
+
+import codecs
+import os
+import warnings
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTAINERS = {
+    b"PK\x03\x04": "a workbook or zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "gzip-compressed",
+}
+
+
+def checkout() -> Path | None:
+    """The source checkout that this package runs from, or None when installed from a wheel."""
+    return None if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+
+
+def bundled(*parts: str) -> Path:
+    """A path under `data` or `notebooks`, in the checkout or in the installed wheel."""
+    return (checkout() or _PACKAGE / "_bundled").joinpath(*parts)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a user's file; any failure is a ValueError that names it."""
+    try:
+        return Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_text(path: PathLike) -> str:
+    """The text of a user's file in any usual encoding, with Unix line ends."""
+    raw = read_bytes(path)
+    for magic, kind in _CONTAINERS.items():
+        if raw.startswith(magic):
+            raise ValueError(f"{path} is {kind}, not text; save it as plain text or CSV")
+    encoding = _encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise ValueError(f"{path} is not valid {encoding} at byte {error.start}") from None
+        text = raw.decode("cp1252", errors="replace")
+        warnings.warn(f"{path} is not UTF-8, so it was read as Windows-1252", stacklevel=2)
+    if "\0" in text:
+        raise ValueError(f"{path} is a binary file, not text")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    even, odd = raw[0::2].count(0), raw[1::2].count(0)
+    if max(even, odd) > len(raw) // 4:  # mostly ASCII, two bytes a character
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def write_file(path: PathLike, content: str | bytes) -> Path:
+    """Replace a file in one step, so that a kill or a full disk leaves the old one whole."""
+    target = Path(path).expanduser()
+    raw = content.encode() if isinstance(content, str) else content
+    try:
+        if target.exists() and not target.is_file():  # a pipe or device cannot be replaced
+            target.write_bytes(raw)
+            return target
+        target.parent.mkdir(parents=True, exist_ok=True)
+        real = target.resolve()
+        draft = real.with_name(f".{real.name}.{os.getpid()}.tmp")
+        try:
+            draft.write_bytes(raw)
+            draft.replace(real)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from None
+    return target

@@ -1,0 +1,57 @@
+"""Worker processes on this machine, behind the standard executor interface."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from typing import Any
+
+from tricycle_lib.runtime.work import worker_count
+
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+
+
+class _Inline(Executor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+@contextmanager
+def worker_pool(
+    workers: int | None = None, *, interruptible: bool = True
+) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """An executor, and a function that says how many jobs it can run at once.
+
+    Leaving the block kills what still runs. One worker whose jobs need not be cut short runs
+    in this process.
+    """
+    count = worker_count(workers)
+    if count == 1 and not interruptible:
+        yield _Inline(), lambda: 1
+        return
+    import loky
+
+    pool = loky.ProcessPoolExecutor(
+        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+    try:
+        yield pool, lambda: count
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,70 @@
+"""Time limits, progress and cores for long work."""
+
+import math
+import os
+import sys
+import time
+
+from tricycle_lib.runtime.checks import number, whole
+
+
+class Deadline:
+    """The moment at which a `time_limit` in seconds runs out; None never does."""
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        self._start = time.monotonic()
+        self._limit = math.inf if time_limit is None else number("time_limit", time_limit)
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the start."""
+        return time.monotonic() - self._start
+
+    @property
+    def left(self) -> float:
+        """Seconds still to go, possibly infinite and never negative."""
+        return max(0.0, self._limit - self.elapsed)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the time is up."""
+        return self.left == 0
+
+    def share(self, fraction: float) -> "Deadline":
+        """An earlier deadline, after a fraction of the time that is left."""
+        return Deadline(self.left * fraction)
+
+
+class Progress:
+    """Status lines on standard error, at most one every few seconds."""
+
+    def __init__(self, enabled: bool = True, every: float = 5.0) -> None:
+        self._enabled, self._every = enabled, every
+        self._last = time.monotonic()
+
+    def __call__(self, message: str) -> None:
+        """Print the message if the last one is old enough."""
+        if self._enabled and time.monotonic() - self._last >= self._every:
+            self._last = time.monotonic()
+            print(message, file=sys.stderr, flush=True)
+
+
+def worker_count(workers: int | None) -> int:
+    """The requested number of workers, by default one per usable core."""
+    if workers is not None:
+        return whole("workers", workers, 1, 4096)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def duration(seconds: float) -> str:
+    """A length of time in the unit that suits it.
+
+    >>> duration(4000)
+    '67 min'
+    """
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"
