@@ -11,7 +11,7 @@ from tricycle_lib.runtime.files import bundled, write_file
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import worker_count
 
-NAMES = ("algebra",)
+NAMES = ("algebra", "distances", "ccz")
 
 
 def main(names: list[str]) -> None:

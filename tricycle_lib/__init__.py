@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _MODULES = {
+    "ccz.methods": ["ccz_circuit", "ccz_from_gates"],
+    "ccz.preorientation": ["PreOrientation", "preorientations"],
+    "ccz.subrank": ["subrank"],
     "circuits.five_stage": ["five_stage_schedule"],
     "circuits.memory": ["memory_circuit"],
     "circuits.noise": ["NoiseModel"],
@@ -23,11 +26,18 @@ _MODULES = {
     "collection.engine": ["collect"],
     "collection.statistics": ["binomial_rate"],
     "decoders.presets": ["Decoder"],
+    "distances.methods": ["distance", "classical_distance"],
     "experiments.memory": ["MemoryExperiment"],
+    "search.driver": ["search_codes"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 if TYPE_CHECKING:
+    from tricycle_lib.ccz.methods import ccz_circuit as ccz_circuit
+    from tricycle_lib.ccz.methods import ccz_from_gates as ccz_from_gates
+    from tricycle_lib.ccz.preorientation import PreOrientation as PreOrientation
+    from tricycle_lib.ccz.preorientation import preorientations as preorientations
+    from tricycle_lib.ccz.subrank import subrank as subrank
     from tricycle_lib.circuits.five_stage import five_stage_schedule as five_stage_schedule
     from tricycle_lib.circuits.memory import memory_circuit as memory_circuit
     from tricycle_lib.circuits.noise import NoiseModel as NoiseModel
@@ -45,7 +55,10 @@ if TYPE_CHECKING:
     from tricycle_lib.collection.engine import collect as collect
     from tricycle_lib.collection.statistics import binomial_rate as binomial_rate
     from tricycle_lib.decoders.presets import Decoder as Decoder
+    from tricycle_lib.distances.methods import classical_distance as classical_distance
+    from tricycle_lib.distances.methods import distance as distance
     from tricycle_lib.experiments.memory import MemoryExperiment as MemoryExperiment
+    from tricycle_lib.search.driver import search_codes as search_codes
 else:
     __all__ = sorted(_HOMES)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from numbers import Real
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tricycle_lib.algebra.bits import Ints
 from tricycle_lib.runtime.checks import excerpt
@@ -101,6 +101,11 @@ class AbelianGroup:
         """The order of every element."""
         orders = np.array(self.orders)
         return np.asarray(np.lcm.reduce(orders // np.gcd(self.exponents, orders), axis=1))
+
+    @cached_property
+    def table(self) -> NDArray[np.uint16]:
+        """The table of the group operation, for kernels."""
+        return np.array([self.translation(g).astype(np.uint16) for g in range(self.size)])
 
     def index(self, exponents: ArrayLike) -> Ints:
         """The elements with these exponents (last axis), wrapped into range."""

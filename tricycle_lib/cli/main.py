@@ -3,15 +3,16 @@
 import argparse
 import json
 import os
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import tricycle_lib
-from tricycle_lib.cli import claims, code, collect, reproduce
+from tricycle_lib.cli import ccz, claims, code, collect, distance, reproduce, search
 
-_COMMANDS = (reproduce, code, collect, claims)
+_COMMANDS = (reproduce, code, distance, ccz, search, collect, claims)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -62,6 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             arguments = _parser().parse_args(argv)
+            arguments.command = shlex.join(["tricycle", *(sys.argv[1:] if argv is None else argv)])
             result = arguments.run(arguments)
         print(json.dumps(result, indent=1) if arguments.json else _plain(result), flush=True)
     except (ValueError, RuntimeError) as error:

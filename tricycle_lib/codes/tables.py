@@ -58,7 +58,7 @@ def read_code_rows(path: PathLike) -> Iterator[tuple[str, TricycleCode, dict[str
 def _orders(cells: dict[str, str]) -> str:
     if cells.get("orders") or "l" not in cells:
         return cells["orders"]
-    factors = [re.sub(r"[.,]0+$", "", cells.get(key, "")) for key in "lmn"]
+    factors = [re.sub(r"([.,]0+)?([eE]\+?0+)?$", "", cells.get(key, "")) for key in "lmn"]
     while factors and factors[-1] in ("", "-", "–", "NA", "N/A", "NaN", "nan"):
         factors.pop()
     for key, factor in zip("lmn", factors, strict=False):

@@ -43,7 +43,9 @@ class Picture(Figure):
         """The figure as "png" or "pdf", with no date or version inside."""
         blank = ("Software",) if kind == "png" else ("Creator", "Producer", "CreationDate")
         stream = io.BytesIO()
-        self.savefig(stream, format=kind, dpi=150, metadata=dict.fromkeys(blank))
+        self.savefig(
+            stream, format=kind, dpi=150, bbox_inches="tight", metadata=dict.fromkeys(blank)
+        )
         return stream.getvalue()
 
     def _repr_png_(self) -> bytes:

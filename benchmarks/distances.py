@@ -1,0 +1,54 @@
+"""The cluster search beside other exact methods, and the rate of sampling."""
+
+from collections.abc import Iterator
+from concurrent.futures import wait
+
+import tricycle_lib as tl
+from benchmarks.measure import peak_megabytes, rounded, timed
+from tricycle_lib.runtime.pool import worker_pool
+
+PEERS = ("highspy", "python-sat", "qldpc")
+CASES = (("180-12", "X"), ("240-6", "Z"), ("240-6", "X"))
+PATIENCE = 15  # seconds for a peer, or 200 times ours if that is more
+
+
+def _peer(peer: str, name: str, basis: str) -> tuple[int, float]:
+    code = tl.paper_codes[name]
+    if peer != "qldpc":
+        found, seconds = timed(tl.distance, code, basis, method=peer, time_limit=None)
+        return found.upper, seconds
+    import qldpc
+
+    theirs = qldpc.codes.CSSCode(code.hx.astype(int), code.hz.astype(int))
+    value, seconds = timed(theirs.get_distance_exact, qldpc.objects.Pauli[basis])
+    return int(value), seconds
+
+
+def run() -> Iterator[dict[str, object]]:
+    """Yield one row per measurement."""
+    tl.distance(tl.paper_codes["240-6"], "X")  # compile first
+    for name, basis in CASES:
+        ours, seconds = timed(tl.distance, tl.paper_codes[name], basis, workers=1)
+        row: dict[str, object] = {
+            "task": f"D_{basis} of {name}",
+            "ours": seconds,
+            "MB": peak_megabytes(),
+        }
+        for peer in ("highs", "maxsat", "qldpc"):
+            with worker_pool(1) as (pool, _):
+                pool.submit(_peer, peer, "48-6", "Z").result()
+                job, limit = pool.submit(_peer, peer, name, basis), max(PATIENCE, 200 * seconds)
+                if not wait([job], limit).done:
+                    row[peer] = f"> {limit:.0f} (> {limit / seconds:.0f}×)"
+                    continue
+                value, theirs = job.result()
+            if value != ours.lower:
+                raise RuntimeError(f"{peer} finds {value}, not {ours}")
+            row[peer] = f"{theirs} ({theirs / seconds:.0f}×)"
+        yield row
+    sets = 200_000
+    _, seconds = timed(
+        tl.distance, tl.paper_codes["240-6"], "X", method="sampling", sets=sets, workers=1
+    )
+    task = f"{sets:,} information sets, D_X of 240-6"
+    yield {"task": task, "ours": seconds, "sets a second": int(rounded(sets / seconds))}

@@ -1,0 +1,99 @@
+"""The public ways to get a CCZ circuit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tricycle_lib.ccz.circuit import CczCircuit
+from tricycle_lib.ccz.cup import NoCircuitError, best_choice, cup_circuit
+from tricycle_lib.ccz.layering import schedule_gates
+from tricycle_lib.ccz.leibniz import search_factors
+from tricycle_lib.ccz.preorientation import PreOrientation
+from tricycle_lib.codes.css import CssCode
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.runtime.checks import one_of, whole
+from tricycle_lib.runtime.work import Deadline
+
+
+def ccz_circuit(
+    code: TricycleCode,
+    method: str = "cup",
+    *,
+    preorientations: Sequence[PreOrientation | tuple[object, object]] | None = None,
+    keep_action: bool = False,
+    rounds: int = 20,
+    seed: int = 0,
+    time_limit: float | None = 120,
+) -> CczCircuit:
+    """A verified CCZ circuit with depth equal to its degree.
+
+    It acts non-trivially, unless your own pre-orientations make it trivial. If no such circuit is
+    found, the ValueError says why.
+
+    Args:
+        code: A tricycle code with at least one logical qubit.
+        method: "cup" searches all pre-orientations for the least degree, then the highest rank.
+            "leibniz" anneals solutions of the numerical Leibniz rule for the least degree, and
+            is never deeper than "cup".
+        preorientations: One for each of a, b and c in place of the search, each a
+            `PreOrientation` or a pair of its in and out parts.
+        keep_action: For "leibniz", keep the logical tensor of the cup-product circuit.
+        rounds: The number of annealing runs of "leibniz".
+        seed: Decides those runs.
+        time_limit: Seconds, or None for no limit.
+
+    >>> from tricycle_lib import paper_codes
+    >>> ccz_circuit(paper_codes["48-6"])
+    <CczCircuit (cup) on 3 x [[48,6]]: 384 gates, depth 8, logical ranks (3, 3, 3)>
+    """
+    require_tricycle(code, "a CCZ circuit").require_logicals("logical CCZ")
+    method, deadline = one_of("method", method, ("cup", "leibniz")), Deadline(time_limit)
+    rounds, seed = whole("rounds", rounds, 1), whole("seed", seed)
+    if preorientations is not None:
+        circuit = cup_circuit(code, _given_choice(code, preorientations))
+    elif method == "cup" or keep_action:
+        circuit = cup_circuit(code, best_choice(code, deadline))
+    else:
+        try:
+            circuit = cup_circuit(code, best_choice(code, deadline.share(0.5)))
+        except NoCircuitError:
+            circuit = None
+    if circuit is not None and method == "cup":
+        return circuit
+    start = [split.factor for split in circuit.preorientations or ()] if circuit else None
+    factors = search_factors(
+        code, start, keep_action=keep_action, rounds=rounds, seed=seed, deadline=deadline
+    )
+    return CczCircuit.from_factors(code, factors, "leibniz")
+
+
+def _given_choice(code: TricycleCode, given: Sequence[Any]) -> list[PreOrientation]:
+    def is_split(item: object) -> bool:
+        return isinstance(item, PreOrientation) or (
+            isinstance(item, tuple | list) and len(item) == 2
+        )
+
+    if not isinstance(given, tuple | list) or len(given) != 3 or not all(map(is_split, given)):
+        raise ValueError('preorientations must be three (in, out) pairs, such as ("1", "x")')
+    return [
+        item if isinstance(item, PreOrientation) else PreOrientation.of(polynomial, *item)
+        for polynomial, item in zip(code.polynomials, given, strict=True)
+    ]
+
+
+def ccz_from_gates(code: CssCode, gates: ArrayLike, *, time_limit: float | None = 10) -> CczCircuit:
+    """Verify your own (m, 3) gates on any CSS code, and layer them by integer programming.
+
+    The depth is proven least when it equals the degree. A gate listed twice cancels.
+    """
+    deadline, array = Deadline(time_limit), np.asarray(gates)
+    if array.ndim != 2 or array.shape[1] != 3 or array.dtype.kind not in "iu":
+        raise ValueError("gates must be an (m, 3) array of whole numbers: a qubit in each block")
+    if array.size and not 0 <= array.min() <= array.max() < code.n:
+        raise ValueError(f"gates must number the qubits of each block from 0 to {code.n - 1}")
+    _, first, counts = np.unique(array, axis=0, return_index=True, return_counts=True)
+    kept = array[np.sort(first[counts % 2 == 1])].astype(np.int64)
+    CczCircuit(code, tuple(schedule_gates(kept, Deadline(0))[0]), "given")  # refuse before solving
+    return CczCircuit(code, tuple(schedule_gates(kept, deadline)[0]), "given")

@@ -1,0 +1,121 @@
+"""Pre-orientations, and the five conditions of the symmetric triple cup product."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations, product
+
+from tricycle_lib.algebra.parsing import as_polynomial
+from tricycle_lib.algebra.polynomials import Polynomial
+from tricycle_lib.ccz.orbits import Factor, orbits_of
+
+MAX_WEIGHT = 10
+CONDITIONS = {
+    1: "the in and out parts must have an even number of terms together",
+    2: "the in part must meet every translate of the free part evenly",
+    3: "the out part must meet every translate of the free part evenly",
+    4: "the in and out parts must meet their own translates with equal parity",
+    5: "the overlaps of three translates must cancel",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class PreOrientation:
+    """A polynomial split into in, out and free parts."""
+
+    incoming: Polynomial
+    outgoing: Polynomial
+    free: Polynomial
+
+    @classmethod
+    def of(cls, polynomial: Polynomial, incoming: object, outgoing: object) -> "PreOrientation":
+        """Split a polynomial, given two of its parts as text; the other terms are free.
+
+        >>> from tricycle_lib import paper_codes
+        >>> PreOrientation.of(paper_codes["48-6"].c, "y", "xyz")
+        <in: y | out: xyz>
+        """
+        first = as_polynomial(polynomial.group, incoming, "in")
+        second = as_polynomial(polynomial.group, outgoing, "out")
+        free = polynomial + first + second
+        if first.weight + second.weight + free.weight != polynomial.weight:
+            raise ValueError(
+                f"in = {first} and out = {second} are not disjoint parts of {polynomial}"
+            )
+        return cls(first, second, free)
+
+    @property
+    def polynomial(self) -> Polynomial:
+        """The sum of the parts."""
+        return self.incoming + self.outgoing + self.free
+
+    def failed_condition(self) -> int | None:
+        """The number of the first of the paper's five conditions that fails, or None."""
+        i, o, f = self.incoming, self.outgoing, self.free
+        if (i.weight + o.weight) % 2:
+            return 1
+        pairs: dict[int, list[tuple[Polynomial, ...]]] = {
+            2: [(i, f)],
+            3: [(o, f)],
+            4: [(i, i), (o, o)],
+        }
+        triples: list[tuple[Polynomial, ...]] = [
+            (i, i, i),
+            (o, o, o),
+            (f, i, i),
+            (o, o, f),
+            (o, f, i),
+        ]
+        for number, terms in {**pairs, 5: triples}.items():
+            overlaps = Counter(shifts for parts in terms for shifts in _overlaps(parts))
+            if any(count % 2 for count in overlaps.values()):
+                return number
+        return None
+
+    @cached_property
+    def factor(self) -> Factor:
+        """The triple cup product as three functions, one for each slot of the qubit."""
+        group, one = self.free.group, [0]
+        i, o = self.incoming.conjugate().terms, self.outgoing.conjugate().terms
+        return orbits_of(group, one, i, i), orbits_of(group, o, one, i), orbits_of(group, o, o, one)
+
+    def __repr__(self) -> str:
+        free = f" | free: {self.free}" if self.free.weight else ""
+        return f"<in: {self.incoming} | out: {self.outgoing}{free}>"
+
+
+def _overlaps(parts: tuple[Polynomial, ...]) -> Iterator[tuple[int, ...]]:
+    """For each common element of distinct translates, their shifts from the first."""
+    for first, *others in product(*(part.terms for part in parts)):
+        if len({first, *others}) == len(parts):
+            yield tuple(parts[0].group.subtract(first, others).tolist())
+
+
+def all_splits(polynomial: Polynomial) -> Iterator[PreOrientation]:
+    """Every split with an in or an out part; one that is all free gives no gates."""
+    if polynomial.weight > MAX_WEIGHT:
+        raise ValueError(
+            f"a polynomial of weight {polynomial.weight} has too many pre-orientations to search "
+            f"(the limit is weight {MAX_WEIGHT}); pass your own"
+        )
+    for labels in product(range(3), repeat=polynomial.weight):
+        if set(labels) - {2}:
+            pairs = list(zip(polynomial.terms, labels, strict=True))
+            parts = (tuple(term for term, label in pairs if label == part) for part in range(3))
+            yield PreOrientation(*(Polynomial(polynomial.group, terms) for terms in parts))
+
+
+def preorientations(polynomial: Polynomial) -> list[PreOrientation]:
+    """The splits that meet all five conditions."""
+    return [split for split in all_splits(polynomial) if split.failed_condition() is None]
+
+
+def offset_preorientation(polynomial: Polynomial, offset: int) -> PreOrientation | None:
+    """The paper's split of g(1 + s) + h(1 + s) for the offset s, or None for another form."""
+    group = polynomial.group
+    for g, h in permutations(polynomial.terms, 2):
+        first, second = (Polynomial(group, (t, int(group.add(t, offset)))) for t in (g, h))
+        if polynomial.weight == 4 and first + second == polynomial:
+            return PreOrientation(first, second, Polynomial(group, ()))
+    return None

@@ -1,0 +1,103 @@
+"""The general statements of the paper's Appendices D and E, as things to compute."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Bits
+from tricycle_lib.algebra.groups import AbelianGroup
+from tricycle_lib.algebra.polynomials import Polynomial
+from tricycle_lib.ccz.orbits import SECTOR_TRIPLES, Factor, degree_of, product_ansatz
+from tricycle_lib.ccz.preorientation import PreOrientation, offset_preorientation, preorientations
+from tricycle_lib.ccz.cup import choice_ranks
+from tricycle_lib.codes.tricycle import TricycleCode
+
+
+def obeys_leibniz_rule(split: PreOrientation) -> bool:
+    """The integrated Leibniz rule on every triple of checks, straight from the definitions."""
+    whole, i, o = (
+        p.matrix().astype(int) for p in (split.polynomial, split.incoming, split.outgoing)
+    )
+    slots = ((whole, i, i), (o, whole, i), (o, o, whole))
+    return not np.any(sum(np.einsum("xa,xb,xc->abc", *matrices) for matrices in slots) % 2)
+
+
+def polynomials_of_weight(orders: Sequence[int], weight: int) -> Iterator[Polynomial]:
+    """Every polynomial of one weight that contains the term 1."""
+    group = AbelianGroup(tuple(orders))
+    for terms in combinations(range(1, group.size), weight - 1):
+        yield Polynomial(group, (0, *terms))
+
+
+def offset_splits(group: AbelianGroup, offset: int) -> list[PreOrientation]:
+    """The offset construction on every weight-4 polynomial (1 + s)(1 + g)."""
+    binomial = Polynomial(group, (0, offset))
+    products = (binomial * Polynomial(group, (0, g)) for g in range(1, group.size))
+    return [split for p in products if (split := offset_preorientation(p, offset))]
+
+
+def greatest_degree(pattern: str, samples: int = 200, seed: int = 0) -> int:
+    """The greatest degree of random offset constructions in a group with elements of many orders.
+
+    `pattern` has a character per polynomial: "2" for weight 2, or a letter for weight 4, where
+    equal letters share their offset.
+
+    >>> greatest_degree("s22", samples=10)
+    8
+    """
+    group, rng, greatest = AbelianGroup((35, 33)), np.random.default_rng(seed), 0
+    zero = Polynomial(group, ())
+    for _ in range(samples):
+        s, t, u, *gaps = rng.choice(np.arange(1, group.size), 6, replace=False).tolist()
+        parts = {"2": (0,), "s": (0, s), "t": (0, t), "u": (0, u)}
+        incoming = [Polynomial(group, parts[letter]) for letter in pattern]
+        splits = [
+            PreOrientation(p, p.shifted(g), zero) for p, g in zip(incoming, gaps, strict=True)
+        ]
+        greatest = max(greatest, degree_of(product_ansatz(group, [x.factor for x in splits])))
+    return greatest
+
+
+def involution_codes(count: int, seed: int = 0) -> Iterator[tuple[TricycleCode, int]]:
+    """Random 4-2-2, 4-4-2 and 4-4-4 codes with an involution that is an offset of a."""
+    rng, groups = (
+        np.random.default_rng(seed),
+        [(2, 4), (12,), (2, 6), (4, 4), (3, 6), (2, 10), (4, 6)],
+    )
+    while count:
+        group = AbelianGroup(groups[int(rng.integers(len(groups)))])
+        s = int(rng.choice(np.flatnonzero(group.element_orders == 2)))
+        one, two, three, four, five = (
+            Polynomial(group, (0, g)) for g in rng.integers(1, group.size, 5)
+        )
+        a, heavy = Polynomial(group, (0, s)) * one, rng.integers(3)
+        b, c = two * three if heavy else two, four * five if heavy == 2 else four
+        if a.weight == 4 and b.weight and c.weight:
+            count -= 1
+            yield TricycleCode(group.orders, a, b, c), s
+
+
+def offset_acts(code: TricycleCode, offset: int) -> bool:
+    """Whether the split of a by this offset is part of some non-trivial circuit."""
+    split = offset_preorientation(code.a, offset)
+    others = product(preorientations(code.b), preorientations(code.c))
+    return split is not None and any(any(choice_ranks(code, (split, b, c))) for b, c in others)
+
+
+def printed_ansatz(group: AbelianGroup, factors: Sequence[Factor]) -> dict[tuple[int, ...], Bits]:
+    """The paper's six-fold sum, for a small group: entry (u, v) is f_CCZ on qubits (1, u, v)."""
+    size, elements = group.size, np.arange(group.size)
+    difference = group.subtract(elements, elements[:, None])
+    orbit = difference[:, :, None] * size + difference[:, None, :]
+    result: dict[tuple[int, ...], Bits] = {}
+    for triple in SECTOR_TRIPLES:
+        first, second, third = (np.isin(orbit, factors[p][slot]) for slot, p in enumerate(triple))
+        total = np.zeros((size, size), dtype=np.int64)
+        for g, h in product(np.argwhere(first), np.argwhere(third)):
+            shift = group.add(g, h)
+            total += second[difference[shift[0], 0]][
+                np.ix_(difference[shift[1]], difference[shift[2]])
+            ]
+        result[triple] = (total % 2).astype(np.uint8)
+    return result

@@ -1,0 +1,210 @@
+"""Finding disjoint CCZ gates in a tensor whose legs each fit one word.
+
+`slices[leg, i, j]` is the word, over `leg`, of the tensor at index `i` of the next leg and `j` of
+the one after. A solution of size r has vectors x[leg, 0..r) with T(x[0, i], x[1, j], x[2, k]) = 1
+exactly when i = j = k. Given two of the legs, the third solves a linear system.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import (
+    Ints,
+    Words,
+    inlined,
+    kernel,
+    lowest_bit,
+    popcount,
+    random_below,
+    random_word,
+)
+
+_ONE = np.uint64(1)
+
+
+@inlined
+def _combine(rows: Words, selection: Any) -> Any:
+    total = np.uint64(0)
+    while selection:
+        total ^= rows[lowest_bit(selection)]
+        selection &= selection - _ONE
+    return total
+
+
+@inlined
+def _contract(slices: Words, leg: int, vector: Any, count: int, contracted: Words) -> None:
+    for j in range(count):
+        contracted[j] = 0
+    while vector:
+        index, vector = lowest_bit(vector), vector & (vector - _ONE)
+        for j in range(count):
+            contracted[j] ^= slices[leg, index, j]
+
+
+@inlined
+def _require(rows: Words, sides: Words, rank: int, row: Any, side: Any) -> int:
+    """Add the equation `row . x = side`; returns the new rank, or -1 for a contradiction."""
+    for k in range(rank):
+        if row & rows[k] & (~rows[k] + _ONE):
+            row, side = row ^ rows[k], side ^ sides[k]
+    if not row:
+        return -1 if side else rank
+    rows[rank], sides[rank] = row, side
+    return rank + 1
+
+
+@kernel
+def _solve_leg(
+    slices: Words,
+    sizes: Ints,
+    x: Words,
+    leg: int,
+    shape: Any,
+    one_at: int,
+    narrow: int,
+    state: Words,
+) -> tuple[Any, int]:
+    """A random vector of `leg` that gives 1 with pair (one_at, one_at) and 0 with all other pairs.
+
+    The pairs are the first `shape[0]` vectors of the next leg with the first `shape[1]` of the one
+    after. `narrow` times, it also tries to make the vector annihilate a random one of the next
+    leg, which in a direct sum drives it into a single summand. Also returns the dimension of the
+    solution space, or -1 if there is no solution.
+    """
+    second, third, size = (leg + 1) % 3, (leg + 2) % 3, sizes[leg]
+    contracted, rows, sides = x[3], x[4], x[5]
+    rank = 0
+    for i in range(shape[0]):
+        _contract(slices, leg, x[second, i], sizes[third], contracted)
+        for j in range(shape[1]):
+            side = np.uint64(i == one_at and j == one_at)
+            rank = _require(rows, sides, rank, _combine(contracted, x[third, j]), side)
+            if rank < 0:
+                return np.uint64(0), -1
+    for _ in range(narrow):
+        other, narrowed = random_word(state) >> np.uint64(64 - sizes[second]), rank
+        _contract(slices, leg, other, sizes[third], contracted)
+        for j in range(sizes[third]):
+            if narrowed >= 0:
+                narrowed = _require(rows, sides, narrowed, contracted[j], np.uint64(0))
+        rank = max(rank, narrowed)
+    vector = random_word(state) >> np.uint64(64 - size)
+    for k in range(rank - 1, -1, -1):
+        if np.uint64(popcount(vector & rows[k]) & 1) != sides[k]:
+            vector ^= rows[k] & (~rows[k] + _ONE)
+    return vector, size - rank
+
+
+@kernel
+def _extend(slices: Words, sizes: Ints, x: Words, r: int, narrow: int, state: Words) -> bool:
+    """Try to add a gate to a solution of size r, one leg after another."""
+    first = random_below(state, 3)
+    for turn in range(6 if narrow else 3):
+        leg = (first + turn) % 3
+        shape, one_at = (r + (turn > 1), r + (turn > 0)), r if turn > 1 else -1
+        x[leg, r], _ = _solve_leg(slices, sizes, x, leg, shape, one_at, narrow * (turn > 2), state)
+        if not x[leg, r]:
+            return False
+    return True
+
+
+@kernel
+def anneal(slices: Words, sizes: Ints, goal: int, steps: int, state: Words) -> Words:
+    """Walk through solutions, preferring large ones that leave room; returns the largest met.
+
+    The room is the dimension of the vectors that a further gate could use. A move adds a gate,
+    drops one, replaces one, or draws one vector anew from its linear system. At first only gates
+    that cost little room are worth keeping, and by the end any gate is.
+    """
+    current, trial = np.zeros((6, 65), np.uint64), np.zeros((6, 65), np.uint64)  # 3 rows of scratch
+    best, size, room = current[:3, :0].copy(), 0, sizes.sum()
+    for step in range(steps):
+        for leg in range(3):
+            for i in range(size):
+                trial[leg, i] = current[leg, i]
+        r, move = size, random_below(state, 8) if size else 0
+        victim, narrow = (
+            random_below(state, max(r, 1)),
+            24 * (random_below(state, steps) > 2 * step),
+        )
+        if move >= 5:
+            leg = random_below(state, 3)
+            trial[leg, victim], _ = _solve_leg(
+                slices, sizes, trial, leg, (r, r), victim, narrow, state
+            )
+        else:
+            if move >= 2:
+                r -= 1
+                for leg in range(3):
+                    trial[leg, victim] = trial[leg, r]
+            if move != 4:
+                if not _extend(slices, sizes, trial, r, narrow, state):
+                    continue
+                r += 1
+        if r > best.shape[1]:
+            best = trial[:3, :r].copy()
+            if r >= goal:
+                break
+        left = 0
+        for leg in range(3):
+            left += _solve_leg(slices, sizes, trial, leg, (r, r), -1, 0, state)[1]
+        gain = left - room + 5 * (r - size) + 3 * (step / steps) ** 2 * (r * r - size * size)
+        if gain >= 0 or (random_word(state) >> np.uint64(11)) / 2.0**53 < np.exp(gain / 0.7):
+            current, trial, size, room = trial, current, r, left
+    return best
+
+
+@inlined
+def _insert(basis: Any, dimension: Any, vector: Any) -> Any:
+    """Add a vector to an XOR basis, and return the new dimension."""
+    for k in range(dimension):
+        vector = min(vector, vector ^ basis[k])
+    basis[dimension] = vector
+    return dimension + (vector != 0)
+
+
+@kernel
+def exhaust(products: Ints, third: int, r: int, first: int) -> Ints:
+    """Search all solutions of size r whose least first-leg vector is `first`.
+
+    `products[a, b]` is T(a, b, .). The third leg exists exactly when the r products on the diagonal
+    are independent modulo all the others, whose span therefore has dimension `third - r` at most.
+    Returns the first two legs, or an empty array.
+    """
+    spare, count = third - r, products.shape[1]
+    basis, chosen = np.zeros(2 * third + 2 * r + 2, np.int64), np.zeros((2, r), np.int64)
+    before, with_a = np.zeros(r + 1, np.int64), np.zeros(r, np.int64)
+    a, b = chosen[0], chosen[1]
+    depth, a[0] = 0, first
+    while depth >= 0:
+        b[depth] += 1
+        if b[depth] == count:
+            fits = False
+            while depth and not fits and a[depth] + 1 < len(products):
+                a[depth], dimension, fits = a[depth] + 1, before[depth], True
+                for j in range(depth):
+                    dimension = _insert(basis, dimension, products[a[depth], b[j]])
+                    if dimension > spare:
+                        fits = False
+                        break
+                with_a[depth] = dimension
+            b[depth] = 0
+            depth -= not fits
+            continue
+        dimension = with_a[depth]
+        for i in range(depth):
+            dimension = _insert(basis, dimension, products[a[i], b[depth]])
+            if dimension > spare:
+                break
+        if dimension > spare:
+            continue
+        whole = dimension
+        for i in range(depth + 1):
+            whole = _insert(basis, whole, products[a[i], b[i]])
+        if whole == dimension + depth + 1:
+            if depth + 1 == r:
+                return chosen
+            depth += 1
+            before[depth], a[depth], b[depth] = dimension, a[depth - 1], count - 1
+    return chosen[:, :0].copy()

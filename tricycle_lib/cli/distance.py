@@ -1,0 +1,59 @@
+"""Prove or bound a code's distances."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tricycle_lib.cli import options
+
+if TYPE_CHECKING:
+    from tricycle_lib.codes.css import CssCode
+
+_MATRIX_SUFFIXES = (".mtx", ".alist", ".npy", ".npz")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    options.add_code(parser)
+    parser.add_argument("--hx", type=Path, metavar="FILE", help="the X checks of any CSS code")
+    parser.add_argument("--hz", type=Path, metavar="FILE", help="its Z checks")
+    parser.add_argument("--basis", action="append", help="X, Z or SS; default: Z and X")
+    parser.add_argument(
+        "--method", default="cluster", help="cluster (default), highs, gurobi, maxsat or sampling"
+    )
+    parser.add_argument("--sets", type=int, default=100_000, help="information sets for sampling")
+    parser.add_argument("--store", type=Path, metavar="FILE", help="keep progress here, and resume")
+    options.add_time_limit(parser, 60)
+    options.add_workers(parser)
+
+
+def run(arguments: argparse.Namespace) -> Any:
+    """Run the command."""
+    from tricycle_lib.codes.matrices import read_css
+
+    files = [path for path in (arguments.hx, arguments.hz) if path] + arguments.code
+    if arguments.hx or arguments.hz or any(w.lower().endswith(_MATRIX_SUFFIXES) for w in files):
+        if len(files) != 2 or bool(arguments.hx) != bool(arguments.hz):
+            raise ValueError("give two matrix files, as --hx FILE --hz FILE, and no other code")
+        return _describe(read_css(*files), arguments)
+    return options.for_each_code(arguments, lambda code: _describe(code, arguments))
+
+
+def _describe(code: "CssCode", arguments: argparse.Namespace) -> dict[str, Any]:
+    from tricycle_lib.distances.methods import solve
+    from tricycle_lib.distances.problem import Problem
+
+    result: dict[str, Any] = {"n": code.n, "k": code.k}
+    names = ("method", "time_limit", "sets", "seed", "workers", "store")
+    settings = {name: getattr(arguments, name) for name in names}
+    problems = {basis: Problem.of_code(code, basis) for basis in arguments.basis or "ZX"}
+    for basis, problem in problems.items():
+        found = solve(problem, command=arguments.command, **settings)
+        fields = ("lower", "upper", "exact", "lower_method", "upper_method")
+        entry = {name: getattr(found, name) for name in fields}
+        entry["witness"] = found.witness.nonzero()[0].tolist()
+        if found.confidence:
+            entry["confidence"] = asdict(found.confidence) | {"trusted": found.confidence.trusted()}
+        result[f"d_{basis.lower()}"] = entry
+    return result

@@ -1,0 +1,1 @@
+"""Least-weight logical operators: proofs from below and witnesses from above."""

@@ -1,0 +1,106 @@
+"""The default method: sampling from above, and the cluster search from below."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Bits
+from tricycle_lib.distances.problem import Distance, Problem
+from tricycle_lib.distances.records import Record, load_record, save_record
+from tricycle_lib.distances.sampling import by_sampling
+from tricycle_lib.distances.symmetric import symmetric_logical
+from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.provenance import versions
+from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.solvers.clusters import ClusterSearch, shard_count
+
+METHOD = "exhaustive cluster search"
+_WORK_PER_NODE = 1000  # word operations of sampling, about a tenth of the time of a node
+_HARD = 3000  # nodes in one level, from which on better witnesses are worth seeking
+
+
+def by_cluster_search(
+    problem: Problem,
+    deadline: Deadline,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    store: PathLike | None = None,
+    progress: bool = False,
+    max_nodes: float = math.inf,
+    command: str = "tricycle_lib.distance",
+) -> Distance:
+    """Exclude one weight after another, up to the witness or until one takes over `max_nodes`."""
+    record = load_record(store, problem) if store else None
+    record = record or Record(_support(problem.some_logical()), "a basis of the kernel")
+    search = ClusterSearch(problem.checks, problem.logicals, problem.orbits, problem.stabilizers)
+    report, earlier, saved = Progress(progress), record.seconds, Deadline()
+
+    def save() -> None:
+        nonlocal saved
+        if store:
+            origin = f"{command}; seed {seed}; {versions('numba')}"
+            record.made_by = list(dict.fromkeys([*record.made_by, origin]))
+            record.seconds, saved = round(earlier + deadline.elapsed, 1), Deadline()
+            save_record(store, problem, record)
+
+    def after_shard() -> None:
+        bounds, done = record.distance(problem, METHOD), record.finished / record.shards
+        report(f"distance {bounds}; weight {record.lower} is {done:.0%} done")
+        if saved.elapsed > 10:
+            save()
+
+    record.lower += record.lower % problem.step
+    if record.lower < len(record.witness):
+        try:
+            while record.lower < len(record.witness) and not deadline.passed:
+                _exclude_weight(problem, search, record, deadline, workers, after_shard)
+                if record.finished == record.shards:
+                    nodes = record.nodes
+                    record.finished, record.nodes, record.shards = 0, 0, shard_count(nodes)
+                    record.lower += problem.step
+                    if nodes > _HARD and record.lower < len(record.witness):
+                        _seek_witness(problem, record, nodes, deadline.share(0.5), seed, workers)
+                    if nodes > max_nodes:
+                        break
+        finally:
+            save()
+    return record.distance(problem, METHOD)
+
+
+def _exclude_weight(
+    problem: Problem,
+    search: ClusterSearch,
+    record: Record,
+    deadline: Deadline,
+    workers: int | None,
+    after_shard: Callable[[], None],
+) -> None:
+    """Go on with the search at weight `record.lower`."""
+    first = record.finished
+    for shard in search.sharded(
+        record.lower, record.shards, deadline, first=first, workers=workers
+    ):
+        if len(shard.columns):
+            record.witness, record.upper_method = _support(problem.vector(shard.columns)), METHOD
+            return
+        record.finished, record.nodes = record.finished + 1, record.nodes + shard.nodes
+        after_shard()
+
+
+def _seek_witness(
+    problem: Problem, record: Record, nodes: int, deadline: Deadline, seed: int, workers: int | None
+) -> None:
+    """Sample in proportion to the search's own work, so that the clock decides nothing."""
+    work, stream = nodes * _WORK_PER_NODE, seed * problem.width + record.lower
+    sets = 1 + 64 * work // (len(problem.generator) ** 2 * (problem.width + 64) + 64_000)
+    sampled = by_sampling(problem, deadline.share(0.5), sets, stream, workers)
+    if sampled.upper < len(record.witness):
+        record.witness, record.upper_method = _support(sampled.witness), "information sets"
+    if found := symmetric_logical(problem, len(record.witness), work, stream, deadline):
+        record.witness, record.upper_method = _support(found[0]), found[1]
+
+
+def _support(vector: Bits) -> list[int]:
+    return [int(column) for column in np.flatnonzero(vector)]

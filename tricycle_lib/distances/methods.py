@@ -1,0 +1,107 @@
+"""The public distance functions, which choose a method and check its witness."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from tricycle_lib.codes.css import CssCode
+from tricycle_lib.distances.exact import by_cluster_search
+from tricycle_lib.distances.problem import Distance, Problem
+from tricycle_lib.distances.programs import by_integer_program, by_maxsat
+from tricycle_lib.distances.sampling import by_sampling
+from tricycle_lib.runtime.checks import one_of, whole
+from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.work import Deadline, worker_count
+from tricycle_lib.solvers.integer import SOLVERS
+
+METHODS = ("cluster", *SOLVERS, "maxsat", "sampling")
+
+
+def distance(
+    code: CssCode,
+    basis: str,
+    *,
+    method: str = "cluster",
+    time_limit: float | None = 60,
+    sets: int = 100_000,
+    seed: int = 0,
+    workers: int | None = None,
+    store: PathLike | None = None,
+    progress: bool = True,
+) -> Distance:
+    """Proven bounds on a distance of any CSS code; they meet unless time runs out.
+
+    Args:
+        code: A code with at least one logical qubit.
+        basis: "X" or "Z" for the lightest logical of that type, or "SS" for the single-shot
+            distance of a tricycle code's metachecks.
+        method: "cluster" (our exhaustive search), or one of the paper's: "highs" or "gurobi"
+            (integer programs), "maxsat", or "sampling", which gives an upper bound only.
+        time_limit: Seconds, or None for no limit.
+        sets: The number of information sets of the sampling method.
+        seed: Decides the sampled witnesses.
+        workers: Threads for "cluster" and "sampling"; by default one per core.
+        store: A file in which "cluster" keeps its progress, and from which it resumes.
+        progress: Print a line every few seconds of a long cluster search.
+
+    >>> from tricycle_lib import paper_codes
+    >>> distance(paper_codes["48-6"], "Z").lower
+    4
+    """
+    return solve(
+        Problem.of_code(code, basis),
+        method=method,
+        time_limit=time_limit,
+        sets=sets,
+        seed=seed,
+        workers=workers,
+        store=store,
+        progress=progress,
+    )
+
+
+def classical_distance(check_matrix: ArrayLike, **options: Any) -> Distance:
+    """Bounds on the least weight of a non-zero codeword, with the options of `distance`.
+
+    >>> classical_distance([[1, 1, 0], [0, 1, 1]]).upper
+    3
+    """
+    return solve(Problem.classical(check_matrix), **options)
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "cluster",
+    time_limit: float | None = 60,
+    sets: int = 100_000,
+    seed: int = 0,
+    workers: int | None = None,
+    store: PathLike | None = None,
+    progress: bool = True,
+    command: str = "tricycle_lib.distance",
+) -> Distance:
+    """Run one method on a problem, and refuse to return a result that fails the plain check."""
+    method, deadline = one_of("method", method, METHODS), Deadline(time_limit)
+    seed, workers = whole("seed", seed), worker_count(workers)
+    if store is not None and method != "cluster":
+        raise ValueError(f'only the method "cluster" keeps a store, not "{method}"')
+    if method == "cluster":
+        result = by_cluster_search(
+            problem,
+            deadline,
+            seed=seed,
+            workers=workers,
+            store=store,
+            progress=progress,
+            command=command,
+        )
+    elif method == "sampling":
+        result = by_sampling(problem, deadline, whole("sets", sets, 1), seed, workers)
+    elif method == "maxsat":
+        result = by_maxsat(problem, deadline)
+    else:
+        result = by_integer_program(problem, deadline, method)
+    if result.lower > result.upper or not problem.is_logical(result.witness):
+        raise RuntimeError(f"the method {method} returned an invalid result: {result!r}")
+    return result

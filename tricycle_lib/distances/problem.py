@@ -1,0 +1,158 @@
+"""What a distance is the least weight of, and what is known about it."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import Bits, Ints
+from tricycle_lib.algebra.groups import AbelianGroup
+from tricycle_lib.codes.css import CssCode
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.runtime.checks import one_of
+
+KINDS = ("X", "Z", "SS")
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """The paper's statistics on the lightest words that sampling found. They are no proof.
+
+    Attributes:
+        sets: The number of information sets.
+        words: The number of distinct lightest words.
+        mean_hits: How often each was found, on average: the paper's <n>.
+        failure_bound: exp(-<n>), the chance of missing a lighter word if it is no harder to find.
+        p_value: Of the chi-squared test that all were equally easy to find; None unless there are
+            two words or more, each found at least five times.
+    """
+
+    sets: int
+    words: int
+    mean_hits: float
+    failure_bound: float
+    p_value: float | None
+
+    def trusted(self, level: float = 0.999) -> bool:
+        """The paper's rule. Its Table 1 uses this level, and its appendix 0.99."""
+        return 1 - self.failure_bound > level and self.p_value is not None and self.p_value > 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Distance:
+    """Proven bounds on a distance.
+
+    Attributes:
+        lower: No logical is lighter than this.
+        witness: A logical, as a 0/1 vector, checked by plain algebra.
+        lower_method: How the lower bound was proven.
+        upper_method: How the witness was found.
+        confidence: Statistical evidence, from the sampling method only.
+    """
+
+    lower: int
+    witness: Bits
+    lower_method: str
+    upper_method: str
+    confidence: Confidence | None = None
+
+    @property
+    def upper(self) -> int:
+        """The weight of the witness."""
+        return int(self.witness.sum())
+
+    @property
+    def exact(self) -> bool:
+        """Whether the bounds meet."""
+        return self.lower == self.upper
+
+    def __str__(self) -> str:
+        return str(self.upper) if self.exact else f"{self.lower} to {self.upper}"
+
+    def __repr__(self) -> str:
+        status = "proven" if self.exact else "bounds"
+        text = f"distance {self} ({status}; lower: {self.lower_method}; upper: {self.upper_method})"
+        return f"{text}\n{self.confidence}" if self.confidence else text
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find the lightest vector in the kernel of `checks` outside the span of `stabilizers`.
+
+    A vector of the kernel is outside that span exactly when `logicals` does not annihilate it.
+    With a `group`, the columns are blocks of its elements, and translating them is a symmetry.
+    """
+
+    checks: Bits = field(repr=False)
+    stabilizers: Bits = field(repr=False)
+    logicals: Bits = field(repr=False)
+    group: AbelianGroup | None = None
+
+    @classmethod
+    def of_code(cls, code: CssCode, kind: str) -> "Problem":
+        """The X or Z distance of a CSS code, or the single-shot distance of a tricycle code."""
+        if not isinstance(code, CssCode):
+            raise ValueError(f"a distance needs a code, not a {type(code).__name__}")
+        kind = one_of("basis", kind, KINDS)
+        code.require_logicals("distance")
+        group = code.group if isinstance(code, TricycleCode) else None
+        if kind == "SS":  # a syndrome that passes the metachecks, yet has no error behind it
+            code = CssCode(code.hz.T, require_tricycle(code, "the single-shot distance").h_meta)
+        if kind == "Z":
+            return cls(code.hx, code.hz, code.logical_x, group)
+        return cls(code.hz, code.hx, code.logical_z, group)
+
+    @classmethod
+    def classical(cls, check_matrix: ArrayLike) -> "Problem":
+        """The distance of a classical code."""
+        checks = gf2.as_matrix("check_matrix", check_matrix)
+        free = np.setdiff1d(np.arange(checks.shape[1]), gf2.row_reduce(checks)[1])
+        if not len(free):
+            raise ValueError("this code has no codeword but zero, so it has no distance")
+        return cls(checks, checks[:0], np.eye(checks.shape[1], dtype=np.uint8)[free])
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return int(self.checks.shape[1])
+
+    @cached_property
+    def generator(self) -> Bits:
+        """A basis of the kernel."""
+        return gf2.nullspace(self.checks)
+
+    @cached_property
+    def step(self) -> int:
+        """2 if every vector of the kernel has even weight, else 1."""
+        return 1 if (self.generator.sum(axis=1) % 2).any() else 2
+
+    @property
+    def orbits(self) -> Ints | None:
+        """The translation orbit of each column."""
+        return None if self.group is None else np.arange(self.width) // self.group.size
+
+    @cached_property
+    def id(self) -> str:
+        """A hash of the matrices."""
+        content = b"".join(
+            m.tobytes() + str(m.shape).encode() for m in (self.checks, self.stabilizers)
+        )
+        return hashlib.sha256(content).hexdigest()[:24]
+
+    def vector(self, columns: ArrayLike) -> Bits:
+        """The 0/1 vector with this support."""
+        return np.isin(np.arange(self.width), columns).astype(np.uint8)
+
+    def is_logical(self, vector: Bits) -> bool:
+        """Check a witness from the definition, without using `logicals`."""
+        if (self.checks[:, vector == 1].sum(axis=1) % 2).any():
+            return False
+        return len(gf2.complement(self.stabilizers, vector[None])) == 1
+
+    def some_logical(self) -> Bits:
+        """The lightest logical in the basis of the kernel."""
+        rows = self.generator[gf2.matmul(self.logicals, self.generator.T).any(axis=0)]
+        return np.array(rows[rows.sum(axis=1).argmin()])

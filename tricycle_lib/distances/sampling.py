@@ -1,0 +1,130 @@
+"""Upper bounds from random information sets, as in the paper and in QDistRnd."""
+
+import math
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+import numpy as np
+from scipy.special import chdtrc
+
+from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import (
+    Bits,
+    Ints,
+    Words,
+    bit,
+    kernel,
+    pack,
+    popcount,
+    random_below,
+    random_state,
+    unpack,
+)
+from tricycle_lib.distances.problem import Confidence, Distance, Problem
+from tricycle_lib.runtime.work import Deadline, worker_count
+
+
+@kernel
+def sample_sets(
+    table: Words, width: int, sets: int, heaviest: int, state: Words
+) -> tuple[Words, int]:
+    """Every lightest logical row of `sets` random echelon forms, if at most `heaviest`.
+
+    `table[w, r]` is word `w` of row `r`, so that one pivot updates all rows in vector registers.
+    The words after the first `width` bits hold each row's logical effect.
+    """
+    words, height = table.shape
+    own = (width + 63) // 64
+    order = np.arange(width)
+    mask, free = np.empty(height, np.uint64), np.empty(height, np.int64)
+    weights, effects = np.empty(height, np.int64), np.empty(height, np.uint64)
+    found, hits = np.empty((sets * height, own), np.uint64), 0
+    for _ in range(sets):
+        for row in range(height):
+            free[row] = row
+        left = height
+        for position in range(width):
+            other = position + random_below(state, width - position)
+            column = order[other]
+            order[other], order[position] = order[position], column
+            line, shift = table[column >> 6], np.uint64(column & 63)
+            slot = 0
+            while slot < left and not line[free[slot]] & bit(column):
+                slot += 1
+            if slot == left:
+                continue
+            pivot, left = free[slot], left - 1
+            free[slot] = free[left]
+            for row in range(height):
+                mask[row] = np.uint64(0) - ((line[row] >> shift) & np.uint64(1))
+            mask[pivot] = 0
+            for word in range(words):
+                source = table[word, pivot]
+                for row in range(height):
+                    table[word, row] ^= source & mask[row]
+            if left == 0:
+                break
+        weights[:], effects[:] = 0, 0
+        for word in range(own):
+            for row in range(height):
+                weights[row] += popcount(table[word, row])
+        for word in range(own, words):
+            for row in range(height):
+                effects[row] |= table[word, row]
+        for row in range(height):
+            if weights[row] <= heaviest and effects[row]:
+                if weights[row] < heaviest:
+                    heaviest, hits = weights[row], 0
+                for word in range(own):
+                    found[hits, word] = table[word, row]
+                hits += 1
+    return found[:hits].copy(), heaviest
+
+
+class InformationSets:
+    """Random echelon forms of a generator matrix, whose rows tend to be light."""
+
+    def __init__(self, generator: Bits, logicals: Bits) -> None:
+        self.width = generator.shape[1]
+        rows = np.hstack([pack(generator), pack(gf2.matmul(generator, logicals.T))])
+        self._table = np.ascontiguousarray(rows.T)
+        self.cost = self._table.size * len(generator) + 100 * self.width  # word operations a set
+        self.chunk = max(1, min(1000, 10**8 // self.cost))
+
+    def sample(self, sets: int, heaviest: int, *seeds: int) -> Bits:
+        """The lightest logicals, with repeats, of at most `chunk` sets; none above `heaviest`."""
+        found, _ = sample_sets(self._table.copy(), self.width, sets, heaviest, random_state(*seeds))
+        return unpack(found, self.width)
+
+
+def by_sampling(
+    problem: Problem, deadline: Deadline, sets: int, seed: int, workers: int | None
+) -> Distance:
+    """Sample `sets` information sets, and count how often each lightest word comes back."""
+    source, witness = InformationSets(problem.generator, problem.logicals), problem.some_logical()
+    hits: Counter[bytes] = Counter()
+    done, threads, numbers = 0, worker_count(workers), count()
+    with ThreadPoolExecutor(threads) as pool:
+        while done < sets and not deadline.passed:
+            starts = range(done, sets, source.chunk)[:threads]
+            sizes = [min(source.chunk, sets - start) for start in starts]
+            best = int(witness.sum())
+            jobs = [pool.submit(source.sample, size, best, seed, next(numbers)) for size in sizes]
+            for words in (job.result() for job in jobs):
+                if len(words) and words[0].sum() < witness.sum():
+                    witness, hits = words[0].copy(), Counter()
+                if len(words) and words[0].sum() == witness.sum():
+                    hits.update(map(bytes, np.packbits(words, axis=1)))
+            done += sum(sizes)
+    evidence = confidence(np.array(list(hits.values()), dtype=np.int64), done)
+    return Distance(1, witness, "trivial", f"{done:,} information sets", evidence)
+
+
+def confidence(hits: Ints, sets: int) -> Confidence:
+    """The paper's statistics, from how often each lightest word was found."""
+    mean = float(hits.mean()) if len(hits) else 0.0
+    p_value = None
+    if len(hits) >= 2 and hits.min() >= 5:
+        p_value = float(chdtrc(len(hits) - 1, ((hits - mean) ** 2).sum() / mean))
+    return Confidence(sets, len(hits), mean, math.exp(-mean), p_value)

@@ -1,0 +1,1 @@
+"""Searching for codes, and the Pareto front of what is found."""

@@ -1,0 +1,226 @@
+"""The resumable, parallel code search."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import astuple, dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from tricycle_lib.algebra.groups import Orders, parse_orders
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.runtime.checks import whole
+from tricycle_lib.runtime.files import PathLike, read_text
+from tricycle_lib.runtime.journal import append_lines, read_lines
+from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.provenance import versions
+from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.search.front import Find, named, pareto_front, verify, write_finds
+from tricycle_lib.search.symmetry import abelian_groups
+from tricycle_lib.search.units import Settings, Unit, parse_type, plan_units, run_unit
+
+MAX_ORDER = 1024
+HEADER = '{"format":"tricycle-search-1"}'
+
+
+@dataclass(frozen=True, repr=False)
+class SearchResult:
+    """A search's Pareto front, and how much of the space it covered.
+
+    Attributes:
+        front: The finds by name, each verified afresh.
+        exhausted: The groups in which every inequivalent candidate was screened.
+        sampled: The groups that were too large for that, and got all their random samples.
+        unfinished: The groups with work left when time ran out.
+        unverified: Screened codes that may belong on the front, but were not verified in time.
+        screened: The number of candidates.
+        seconds: The processor time of screening them, earlier runs included.
+    """
+
+    front: dict[str, Find]
+    exhausted: tuple[tuple[int, ...], ...]
+    sampled: tuple[tuple[int, ...], ...]
+    unfinished: tuple[tuple[int, ...], ...]
+    unverified: int
+    screened: int
+    seconds: float
+
+    def write(self, path: PathLike) -> Path:
+        """Write the front as a table that `read_codes` reads."""
+        return write_finds(path, self.front)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{self.screened:,} candidates; groups: {len(self.exhausted)} exhausted, "
+            f"{len(self.sampled)} sampled, {len(self.unfinished)} unfinished"
+            + f"; {self.unverified} codes await verification"
+            * bool(self.unverified)
+        ]
+        for name, find in self.front.items():
+            ccz = f", depth {find.depth}, K_CCZ >= {find.k_ccz}" * bool(find.depth)
+            lines.append(f"{name}: {find}{ccz}")
+        return "\n".join(lines)
+
+
+class Journal:
+    """The finished jobs of one search. A file may hold searches with other settings too."""
+
+    def __init__(self, path: PathLike | None, settings: Settings, command: str) -> None:
+        self._path = None if path is None else Path(path).expanduser()
+        self._stamp = {"settings": settings.to_dict(), "made_by": f"{command}; {versions('numpy')}"}
+        self.units: dict[Unit, dict[str, Any]] = {}
+        self.verified: dict[TricycleCode, Find] = {}
+        if self._path is None or not self._path.exists():
+            return
+        lines = read_lines(self._path, _is_whole)
+        if not HEADER.startswith((lines or [read_text(self._path)])[0]):
+            raise ValueError(f"{path} is not a search journal: its first line must be {HEADER}")
+        for number, line in enumerate(lines, 1):
+            try:
+                entry = json.loads(line.strip() or "{}")
+                if entry.get("settings") == self._stamp["settings"]:
+                    self._take(entry)
+            except (ValueError, KeyError, TypeError, AttributeError) as error:
+                raise ValueError(f"{path}, line {number} is damaged ({error}); delete it") from None
+
+    def add(self, entry: dict[str, Any]) -> None:
+        """Record a finished job."""
+        if self._path:
+            line = json.dumps(entry | self._stamp, separators=(",", ":"))
+            append_lines(self._path, HEADER, lambda: [line], _is_whole)
+        self._take(entry)
+
+    def _take(self, entry: dict[str, Any]) -> None:
+        if "verified" in entry:
+            find = Find.from_row(entry["verified"])
+            self.verified[find.code] = find
+        else:
+            orders, part, parts = entry["unit"]
+            finds = [Find.from_row(row) for row in entry["finds"]]
+            self.units[Unit(tuple(orders), part, parts)] = entry | {"finds": finds}
+
+    def front(self, units: Iterable[Unit]) -> list[Find]:
+        """The front of these units, with verified figures where there are any."""
+        finds = (find for unit in units if unit in self.units for find in self.units[unit]["finds"])
+        return pareto_front(self.verified.get(find.code, find) for find in finds)
+
+
+def _is_whole(line: str) -> bool:
+    try:
+        json.loads(line)
+    except ValueError:
+        return False
+    return True
+
+
+def _unit_job(settings: Settings, unit: Unit) -> dict[str, Any]:
+    return {"unit": astuple(unit), **run_unit(settings, unit)}
+
+
+def _verify_job(settings: Settings, code: TricycleCode) -> dict[str, Any]:
+    return {"verified": verify(code, ccz=settings.ccz).to_row()}
+
+
+def _finished(
+    pool: Executor, capacity: Callable[[], int], jobs: Iterable[tuple[Any, ...]], deadline: Deadline
+) -> Iterator[dict[str, Any]]:
+    """Run jobs as workers come free, and yield their results until the deadline."""
+    waiting, running = iter(jobs), set[Future[dict[str, Any]]]()
+    while not deadline.passed:
+        running |= {pool.submit(*job) for job in islice(waiting, max(0, capacity() - len(running)))}
+        if not running:
+            return
+        done, running = wait(running, min(1.0, deadline.left), FIRST_COMPLETED)
+        yield from (future.result() for future in done)
+
+
+def search_codes(
+    code_type: str | Iterable[int] = "4-2-2",
+    *,
+    max_order: int | None = None,
+    min_order: int = 2,
+    groups: Iterable[Orders] | None = None,
+    ccz: bool = True,
+    min_k: int = 1,
+    min_distance: int = 3,
+    max_distance: int = 12,
+    max_depth: int | None = None,
+    samples: int = 20_000,
+    seed: int = 0,
+    time_limit: float | None = None,
+    store: PathLike | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+    command: str = "tricycle_lib.search_codes",
+) -> SearchResult:
+    """Search connected codes of one type, and keep the Pareto front.
+
+    Args:
+        code_type: The three weights, such as "4-2-2".
+        max_order: Search every Abelian group up to this order.
+        min_order: The order to begin with.
+        groups: Search just these groups, each given by its orders.
+        ccz: Keep only codes whose cup-product circuit acts non-trivially.
+        min_k: The least K.
+        min_distance: The least D_Z.
+        max_distance: Screening does not tell distances from this one on apart.
+        max_depth: The greatest CCZ depth.
+        samples: Random candidates for each group that is too large to exhaust.
+        seed: Decides those candidates.
+        time_limit: Seconds. The last fifth is kept for verifying the front.
+        store: A journal of finished work, from which the search resumes.
+        workers: Processes; by default one per core.
+        progress: Print a line every few seconds.
+        command: What the journal names as the origin of its entries.
+    """
+    weights, deadline, report = parse_type(code_type), Deadline(time_limit), Progress(progress)
+    settings = Settings(weights, bool(ccz), min_k, min_distance, max_distance, max_depth, seed)
+    plan = {
+        orders: plan_units(settings, orders, whole("samples", samples, 1, 10**8))
+        for orders in _groups(max_order, min_order, groups)
+    }
+    units, journal = (
+        [unit for own in plan.values() for unit in own],
+        Journal(store, settings, command),
+    )
+
+    with worker_pool(workers, interruptible=time_limit is not None) as (pool, capacity):
+        jobs = [(_unit_job, settings, unit) for unit in units if unit not in journal.units]
+        for count, entry in enumerate(_finished(pool, capacity, jobs, deadline.share(0.8)), 1):
+            journal.add(entry)
+            report(f"{count} of {len(jobs)} units screened, now at the group {entry['unit'][0]}")
+    with worker_pool(workers, interruptible=time_limit is not None) as (pool, capacity):
+        while todo := [f.code for f in journal.front(units) if f.code not in journal.verified]:
+            if deadline.passed:
+                break
+            checks = [(_verify_job, settings, code) for code in todo]
+            for count, entry in enumerate(_finished(pool, capacity, checks, deadline), 1):
+                journal.add(entry)
+                report(f"{count} of {len(checks)} codes of the front verified")
+
+    done = [journal.units[unit] for unit in units if unit in journal.units]
+    complete = [orders for orders, own in plan.items() if all(u in journal.units for u in own)]
+    return SearchResult(
+        front=named(find for find in journal.front(units) if find.code in journal.verified),
+        exhausted=tuple(orders for orders in complete if all(u.parts for u in plan[orders])),
+        sampled=tuple(orders for orders in complete if not all(u.parts for u in plan[orders])),
+        unfinished=tuple(orders for orders in plan if orders not in complete),
+        unverified=len(todo),
+        screened=sum(entry["screened"] for entry in done),
+        seconds=sum(entry["seconds"] for entry in done),
+    )
+
+
+def _groups(
+    max_order: int | None, min_order: int, groups: Iterable[Orders] | None
+) -> list[tuple[int, ...]]:
+    if (max_order is None) == (groups is None):
+        raise ValueError("give either max_order or groups")
+    if groups is not None:
+        return [
+            parse_orders(orders) for orders in ([groups] if isinstance(groups, str) else groups)
+        ]
+    first = whole("min_order", min_order, 1, MAX_ORDER)
+    last = whole("max_order", max_order, first, MAX_ORDER)
+    return [orders for order in range(first, last + 1) for orders in abelian_groups(order)]

@@ -1,0 +1,184 @@
+"""Screening candidates, cheapest test first: connectedness, K, D_Z, the CCZ, and then D_X."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Ints, Words, bit, kernel, lowest_bit
+from tricycle_lib.algebra.gf2 import eliminate
+from tricycle_lib.distances.sampling import sample_sets
+from tricycle_lib.search.ccz_kernel import estimate_ccz
+from tricycle_lib.solvers.cluster_kernel import Graph, explore
+
+
+class Filters(NamedTuple):
+    """What a candidate must meet, and how hard to look. A `max_depth` of 0 skips the CCZ."""
+
+    min_k: int
+    min_distance: int
+    max_distance: int
+    max_depth: int
+    effort: int
+
+
+@kernel
+def _is_connected(table: Any, inverse: Ints, terms: Ints, ends: Ints) -> bool:
+    reached, queue, count = np.zeros(len(table), np.bool_), np.zeros(len(table), np.int64), 1
+    reached[0] = True
+    for position in range(len(table)):
+        if position == count:
+            return False
+        for p in range(3):
+            base = table[queue[position], inverse[terms[ends[p]]]]
+            for index in range(ends[p] + 1, ends[p + 1]):
+                element = table[base, terms[index]]
+                if not reached[element]:
+                    reached[element], queue[count], count = True, element, count + 1
+    return True
+
+
+@kernel
+def _checks(table: Any, inverse: Ints, terms: Ints, ends: Ints, z_type: bool) -> Words:
+    """H_X or H_Z, packed; the order of the Z sectors does not matter here."""
+    size = len(table)
+    rows = np.zeros((3 * size if z_type else size, (3 * size + 63) // 64), np.uint64)
+    for p in range(3):
+        for sector in range(3):
+            if (sector != p) == z_type:
+                first = (3 - p - sector) * size if z_type else 0
+                for term in terms[ends[p] : ends[p + 1]]:
+                    for g in range(size):
+                        qubit = sector * size + table[inverse[term] if z_type else term, g]
+                        rows[first + g, qubit >> 6] ^= bit(qubit)
+    return rows
+
+
+@kernel
+def _logicals(hx: Words, x_pivots: Ints, hz: Words, z_pivots: Ints, n: int) -> tuple[Words, Words]:
+    """From echelon forms: a basis of ker H_Z for `sample_sets`, and X logicals by qubit."""
+    is_pivot = np.zeros(n, np.bool_)
+    for column in z_pivots:
+        is_pivot[column] = True
+    kernel_rows = np.zeros((n - len(z_pivots), hz.shape[1]), np.uint64)
+    for row, column in enumerate(np.nonzero(~is_pivot)[0]):
+        kernel_rows[row, column >> 6] |= bit(column)
+        for source, pivot in enumerate(z_pivots):
+            if hz[source, column >> 6] & bit(column):
+                kernel_rows[row, pivot >> 6] |= bit(pivot)
+    for row in range(len(kernel_rows)):
+        for source, pivot in enumerate(x_pivots):
+            if kernel_rows[row, pivot >> 6] & bit(pivot):
+                for word in range(hx.shape[1]):
+                    kernel_rows[row, word] ^= hx[source, word]
+    k = len(eliminate(kernel_rows, n))
+    by_qubit = np.zeros((n, (k + 63) // 64), np.uint64)
+    for row in range(k):
+        for word in range(hx.shape[1]):
+            rest = kernel_rows[row, word]
+            while rest:
+                by_qubit[64 * word + lowest_bit(rest), row >> 6] |= bit(row)
+                rest &= rest - np.uint64(1)
+    # Further words mark the rows that are logical, as `sample_sets` expects.
+    generator = np.zeros((hx.shape[1] + by_qubit.shape[1], len(x_pivots) + k), np.uint64)
+    for row in range(len(x_pivots) + k):
+        for word in range(hx.shape[1]):
+            generator[word, row] = kernel_rows[row, word] if row < k else hx[row - k, word]
+        if row < k:
+            generator[hx.shape[1] + (row >> 6), row] = bit(row)
+    return generator, by_qubit
+
+
+@kernel
+def _z_graph(table: Any, inverse: Ints, terms: Ints, ends: Ints, logicals: Words) -> Graph:
+    """The search problem of D_Z, without pruning by stabilizers or hashes."""
+    size, weight = len(table), len(terms)
+    column_start, column_checks = (
+        np.zeros(3 * size + 1, np.uint32),
+        np.empty(size * weight, np.uint32),
+    )
+    check_columns = np.empty(size * weight, np.uint32)
+    for p in range(3):
+        for g in range(size):
+            place = column_start[p * size + g]
+            for index in range(ends[p], ends[p + 1]):
+                column_checks[place + index - ends[p]] = table[inverse[terms[index]], g]
+                check_columns[g * weight + index] = p * size + table[terms[index], g]
+            column_start[p * size + g + 1] = place + ends[p + 1] - ends[p]
+    nothing = np.zeros(0, np.int64)
+    return Graph(
+        column_start,
+        column_checks,
+        (np.arange(size + 1) * weight).astype(np.uint32),
+        check_columns,
+        logicals,
+        np.zeros(3 * size + 1, np.uint32),
+        np.zeros(0, np.uint32),
+        nothing,
+        nothing,
+        np.arange(3 * size) // size,
+        nothing,
+        np.arange(3) * size,
+        np.zeros(3 * size, np.uint64),
+        np.ones(1, np.bool_),
+        np.zeros(0),
+    )
+
+
+@kernel
+def screen(
+    table: Any, inverse: Ints, triples: Ints, ends: Ints, filters: Filters, state: Words
+) -> Ints:
+    """A row (K, D_Z, D_X, depth, K_CCZ) per triple; all zero for one that a filter rejects.
+
+    K is exact, and so is D_Z unless it is `max_distance`, where the proof stops. D_X is a sampled
+    upper bound and K_CCZ a lower bound. Polynomial p is `triple[ends[p] : ends[p + 1]]`.
+    """
+    n, results = 3 * len(table), np.zeros((len(triples), 5), np.int64)
+    no_totals, no_words, unshared = (
+        np.zeros((0, 2)),
+        np.zeros((0, 0), np.int64),
+        np.zeros(1, np.int64),
+    )
+    for number in range(len(triples)):
+        terms = triples[number]
+        if not _is_connected(table, inverse, terms, ends):
+            continue
+        hx = _checks(table, inverse, terms, ends, False)
+        x_pivots = eliminate(hx, n)
+        if len(x_pivots) == len(hx):  # a, b and c generate the whole ring, so K = 0
+            continue
+        hz = _checks(table, inverse, terms, ends, True)
+        z_pivots = eliminate(hz, n)
+        k = n - len(x_pivots) - len(z_pivots)
+        if k < filters.min_k:
+            continue
+
+        generator, logicals = _logicals(hx, x_pivots, hz, z_pivots, n)
+        graph, d_z = _z_graph(table, inverse, terms, ends, logicals), 1
+        while d_z < filters.max_distance:
+            if len(explore(graph, d_z, no_totals, no_words, 0, 1, 0, unshared, 1 << 62)[0]):
+                break
+            d_z += 1
+        if d_z < filters.min_distance:
+            continue
+
+        depth = states = 0
+        if filters.max_depth:
+            first = logicals[:, 0].copy()
+            depth, states = estimate_ccz(
+                table,
+                inverse,
+                terms,
+                ends,
+                first,
+                min(k, 64),
+                filters.max_depth,
+                200 * filters.effort,
+                state,
+            )
+            if not depth:
+                continue
+        d_x = sample_sets(generator, n, 4 * filters.effort, n, state)[1]
+        for column, value in enumerate((k, d_z, d_x, depth, states)):
+            results[number, column] = value
+    return results

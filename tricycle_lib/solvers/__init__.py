@@ -1,0 +1,1 @@
+"""Exact solvers: our cluster search, and one small door to HiGHS, Gurobi and PySAT."""

@@ -1,0 +1,150 @@
+"""The exhaustive cluster search on any sparse check matrix, in shards on every core."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from tricycle_lib.algebra.bits import Bits, Floats, Ints, pack
+from tricycle_lib.runtime.work import Deadline, worker_count
+from tricycle_lib.solvers.cluster_kernel import Graph, explore
+
+_NODES_PER_SHARD = 30_000
+_MAX_SHARDS = 2048
+_UNLIMITED = 1 << 62
+
+
+class Shard(NamedTuple):
+    """A finished shard: a logical's columns if one was sought and found, or else its totals."""
+
+    columns: Ints
+    nodes: int
+    totals: Floats
+
+
+def shard_count(previous_nodes: int) -> int:
+    """How many shards suit a search one weight deeper than one of this many nodes."""
+    return min(_MAX_SHARDS, 1 + previous_nodes // _NODES_PER_SHARD)
+
+
+class ClusterSearch:
+    """A search for light vectors v with `checks @ v = 0` and `logicals @ v != 0`.
+
+    Args:
+        checks: A dense or sparse 0/1 matrix.
+        logicals: A dense matrix with any number of rows, or None to accept every non-zero vector.
+        orbits: A label per column, equal on each orbit of a symmetry group of the problem.
+        stabilizers: Vectors with no checks and no logical effect, which the symmetries permute.
+            They prune the search for one lightest logical, and must be left out when counting.
+        odds: A factor per column, for counting.
+    """
+
+    def __init__(
+        self,
+        checks: Any,
+        logicals: Bits | None,
+        orbits: Ints | None = None,
+        stabilizers: Bits | None = None,
+        odds: Floats | None = None,
+    ) -> None:
+        columns = scipy.sparse.csc_array(checks)
+        rows, (height, width) = columns.tocsr(), columns.shape
+        _, first, label, size = np.unique(
+            np.arange(width) if orbits is None else orbits, True, True, True
+        )
+        # Every logical has a column that flips something, so only those orbits need a turn.
+        # Heavy columns go first: their syndromes prune best, and they are then excluded.
+        flips = np.bincount(label, None if logicals is None else logicals.any(axis=0)) > 0
+        order = np.lexsort((-np.diff(columns.indptr)[first], ~flips))
+        turn = np.argsort(order)[label]
+
+        blocks = scipy.sparse.csc_array((0, width) if stabilizers is None else stabilizers)
+        mass = width**2 + turn  # the sum of `turn` over a word never outweighs one column
+        check_hashes = np.random.default_rng(0).integers(0, 1 << 64, height, dtype=np.uint64)
+        running = np.bitwise_xor.accumulate(np.append(np.uint64(0), check_hashes[columns.indices]))
+        signature = running[columns.indptr[1:]] ^ running[columns.indptr[:-1]]
+        is_signature = np.zeros(1 << min(22, width.bit_length() + 7), dtype=np.bool_)
+        is_signature[signature % np.uint64(len(is_signature))] = True
+
+        self._branching = max(2.0, rows.nnz / max(height, 1) / 2)
+        self._graph = Graph(
+            column_start=columns.indptr.astype(np.uint32),
+            column_checks=columns.indices.astype(np.uint32),
+            check_start=rows.indptr.astype(np.uint32),
+            check_columns=rows.indices.astype(np.uint32),
+            logicals=np.zeros((width, 0), np.uint64) if logicals is None else pack(logicals.T),
+            stabilizer_start=blocks.indptr.astype(np.uint32),
+            column_stabilizers=blocks.indices.astype(np.uint32),
+            half=(blocks.astype(np.int64) @ mass) // 2,
+            mass=mass,
+            orbit=turn,
+            orbit_size=size[order],
+            starts=first[order][: flips.sum()],
+            signature=signature,
+            is_signature=is_signature,
+            odds=np.ones(width) if odds is None else np.array(odds, dtype=np.float64),
+        )
+
+    def whole(
+        self, limit: int, *, count: bool = False, max_nodes: int = _UNLIMITED
+    ) -> Shard | None:
+        """Search up to a weight on this thread; None if that takes more than `max_nodes`."""
+        return self._run(limit, count, 0, 1, np.zeros(1, dtype=np.int64), max_nodes)
+
+    def listed(self, limit: int, most: int, max_nodes: int) -> tuple[list[Ints], bool]:
+        """The columns of up to `most` words up to a weight, and whether the search was complete.
+
+        Of each orbit of words, those come that contain the first column of an orbit of columns.
+        """
+        words, totals = np.full((most, limit), -1, dtype=np.int64), np.zeros((limit + 1, 2))
+        unshared = np.zeros(1, dtype=np.int64)
+        _, nodes = explore(self._graph, limit, totals, words, 0, 1, 0, unshared, max_nodes)
+        return [word[word >= 0] for word in words[words[:, 0] >= 0]], nodes >= 0 and words[
+            -1, 0
+        ] < 0
+
+    def sharded(
+        self,
+        limit: int,
+        shards: int,
+        deadline: Deadline,
+        *,
+        first: int = 0,
+        count: bool = False,
+        workers: int | None = None,
+    ) -> Iterator[Shard]:
+        """Yield the shards from `first` on, in order, and stop early at the deadline.
+
+        The outcome does not depend on the number of workers. Closing the iterator, or Ctrl-C,
+        stops the threads at once.
+        """
+        last_wanted = np.array([shards], dtype=np.int64)
+        pool = ThreadPoolExecutor(worker_count(workers))
+        try:
+            futures: list[Future[Shard | None]] = [
+                pool.submit(self._run, limit, count, shard, shards, last_wanted, _UNLIMITED)
+                for shard in range(first, shards)
+            ]
+            for future in futures:
+                while not wait([future], min(0.2, deadline.left)).done:
+                    if deadline.passed:
+                        return
+                if shard := future.result():
+                    yield shard
+        finally:
+            last_wanted[0] = -1
+            pool.shutdown(cancel_futures=True)
+
+    def _run(
+        self, limit: int, count: bool, shard: int, shards: int, last_wanted: Ints, max_nodes: int
+    ) -> Shard | None:
+        subtrees = 20 * shards / max(1, len(self._graph.starts))
+        split = max(0, math.ceil(math.log(subtrees, self._branching)))
+        totals, words = np.zeros((limit + 1 if count else 0, 2)), np.zeros((0, 0), dtype=np.int64)
+        columns, nodes = explore(
+            self._graph, limit, totals, words, shard, shards, split, last_wanted, max_nodes
+        )
+        return Shard(columns, nodes, totals) if nodes >= 0 else None
