@@ -3,15 +3,16 @@ PROFILE ?= stored
 BIN := .venv/bin
 
 # Options reach the shell as variables, so that their text is never run.
-export PROFILE ONLY OUT
+export PROFILE ONLY OUT SCHEDULER
 
 .PHONY: help reproduce test lint unit notebooks lab bench accept clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
 
-reproduce: .venv/.core ## Write every figure and table [PROFILE=fresh|paper] [ONLY=01] [OUT=dir]
-	$(BIN)/tricycle reproduce --profile "$$PROFILE" $${ONLY:+--only "$$ONLY"} $${OUT:+--out "$$OUT"}
+reproduce: .venv/.core ## Write every figure and table [PROFILE=fresh|paper] [ONLY=01] [OUT=dir] [SCHEDULER=tcp://...]
+	$(BIN)/tricycle reproduce --profile "$$PROFILE" $${ONLY:+--only "$$ONLY"} $${OUT:+--out "$$OUT"} \
+		$${SCHEDULER:+--scheduler "$$SCHEDULER"}
 
 test: lint unit notebooks ## Run all checks: lint, unit and notebooks
 

@@ -1,6 +1,7 @@
 """Run the benchmarks, print their tables and store them in data/benchmarks."""
 
 import platform
+import subprocess
 import sys
 from importlib import import_module
 
@@ -11,24 +12,28 @@ from tricycle_lib.runtime.files import bundled, write_file
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import worker_count
 
-NAMES = ("algebra", "distances", "ccz")
+NAMES = ("algebra", "distances", "ccz", "search", "schedules", "decoders", "agreement", "workers")
 
 
 def main(names: list[str]) -> None:
     """Run the named benchmarks, or all."""
-    for name in [one_of("benchmark", name, NAMES) for name in names] or NAMES:
-        module = import_module(f"benchmarks.{name}")
-        print(f"\n{name}: {module.__doc__}", flush=True)
-        rows = list(module.run())
-        print(Table.of(rows), flush=True)
-        result = {
-            "format": 1,
-            "command": f"make bench ONLY={name}",
-            "machine": f"{platform.machine()}, {worker_count(None)} cores",
-            "versions": versions("numba", *module.PEERS),
-            "rows": rows,
-        }
-        write_file(bundled("data", "benchmarks", f"{name}.json"), json_text(result))
+    if len(names) != 1:  # a process each, so that peak memory is the benchmark's own
+        for name in names or NAMES:
+            subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)
+        return
+    name = one_of("benchmark", names[0], NAMES)
+    module = import_module(f"benchmarks.{name}")
+    print(f"\n{name}: {module.__doc__}", flush=True)
+    rows = list(module.run())
+    print(Table.of(rows), flush=True)
+    result = {
+        "format": 1,
+        "command": f"make bench ONLY={name}",
+        "machine": f"{platform.machine()}, {worker_count(None)} cores",
+        "versions": versions("numba", *module.PEERS),
+        "rows": rows,
+    }
+    write_file(bundled("data", "benchmarks", f"{name}.json"), json_text(result))
 
 
 if __name__ == "__main__":

@@ -17,17 +17,26 @@ _MODULES = {
     "circuits.memory": ["memory_circuit"],
     "circuits.noise": ["NoiseModel"],
     "circuits.schedule": ["Schedule"],
-    "codes.catalog": ["paper_codes", "published_codes"],
+    "circuits.variants": ["staggered_schedule", "coloration_schedule", "bicycle_cycle"],
+    "codes.catalog": ["paper_codes", "published_codes", "found_codes"],
     "codes.css": ["CssCode"],
     "codes.matrices": ["read_css", "read_matrix", "write_matrix"],
     "codes.product": ["product_form"],
     "codes.tables": ["read_codes", "write_codes"],
     "codes.tricycle": ["TricycleCode"],
     "collection.engine": ["collect"],
-    "collection.statistics": ["binomial_rate"],
-    "decoders.presets": ["Decoder"],
+    "collection.fits": ["threshold_crossing", "fit_suppression"],
+    "collection.statistics": ["abort_curve", "binomial_rate"],
+    "collection.store": ["merge_stores"],
+    "decoders.mle": ["MleDecoder"],
+    "decoders.presets": ["Decoder", "sinter_decoders"],
     "distances.methods": ["distance", "classical_distance"],
+    "experiments.circuit": ["CircuitExperiment"],
     "experiments.memory": ["MemoryExperiment"],
+    "experiments.ranking": ["rank_schedules", "best_schedule"],
+    "experiments.single_shot": ["SingleShotExperiment"],
+    "experiments.survey": ["found_schedules"],
+    "experiments.undetected": ["undetected_errors"],
     "search.driver": ["search_codes"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
@@ -42,6 +51,10 @@ if TYPE_CHECKING:
     from tricycle_lib.circuits.memory import memory_circuit as memory_circuit
     from tricycle_lib.circuits.noise import NoiseModel as NoiseModel
     from tricycle_lib.circuits.schedule import Schedule as Schedule
+    from tricycle_lib.circuits.variants import bicycle_cycle as bicycle_cycle
+    from tricycle_lib.circuits.variants import coloration_schedule as coloration_schedule
+    from tricycle_lib.circuits.variants import staggered_schedule as staggered_schedule
+    from tricycle_lib.codes.catalog import found_codes as found_codes
     from tricycle_lib.codes.catalog import paper_codes as paper_codes
     from tricycle_lib.codes.catalog import published_codes as published_codes
     from tricycle_lib.codes.css import CssCode as CssCode
@@ -53,11 +66,23 @@ if TYPE_CHECKING:
     from tricycle_lib.codes.tables import write_codes as write_codes
     from tricycle_lib.codes.tricycle import TricycleCode as TricycleCode
     from tricycle_lib.collection.engine import collect as collect
+    from tricycle_lib.collection.fits import fit_suppression as fit_suppression
+    from tricycle_lib.collection.fits import threshold_crossing as threshold_crossing
+    from tricycle_lib.collection.statistics import abort_curve as abort_curve
     from tricycle_lib.collection.statistics import binomial_rate as binomial_rate
+    from tricycle_lib.collection.store import merge_stores as merge_stores
+    from tricycle_lib.decoders.mle import MleDecoder as MleDecoder
     from tricycle_lib.decoders.presets import Decoder as Decoder
+    from tricycle_lib.decoders.presets import sinter_decoders as sinter_decoders
     from tricycle_lib.distances.methods import classical_distance as classical_distance
     from tricycle_lib.distances.methods import distance as distance
+    from tricycle_lib.experiments.circuit import CircuitExperiment as CircuitExperiment
     from tricycle_lib.experiments.memory import MemoryExperiment as MemoryExperiment
+    from tricycle_lib.experiments.ranking import best_schedule as best_schedule
+    from tricycle_lib.experiments.ranking import rank_schedules as rank_schedules
+    from tricycle_lib.experiments.single_shot import SingleShotExperiment as SingleShotExperiment
+    from tricycle_lib.experiments.survey import found_schedules as found_schedules
+    from tricycle_lib.experiments.undetected import undetected_errors as undetected_errors
     from tricycle_lib.search.driver import search_codes as search_codes
 else:
     __all__ = sorted(_HOMES)

@@ -30,7 +30,7 @@ def test_code_writes_its_matrices(tricycle, tmp_path):
         ("code absent.csv", "cannot read"),
         ("reproduce --only 99", "01_codes"),
         ("reproduce --profile quick", "fresh or paper"),
-        ("collect nothing", "detection"),
+        ("collect --campaign nothing", "detection"),
         ("frobnicate", "invalid choice"),
     ],
 )

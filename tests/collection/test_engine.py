@@ -4,8 +4,8 @@ import pytest
 from scipy.stats import binomtest
 
 import tricycle_lib as tl
-from tricycle_lib.collection.audit import audit
-from tricycle_lib.collection.campaigns import CAMPAIGNS
+from tricycle_lib.collection.audit import FALSE_ALARM, audit
+from tricycle_lib.collection.plans import CAMPAIGNS
 
 CODE = tl.published_codes["27-3"]
 
@@ -37,14 +37,15 @@ def test_decoder_settings_are_part_of_the_identity():
 
 def test_the_audit_passes_real_counts_and_catches_doctored_ones():
     [counts] = tl.collect([experiment()], max_shots=100_000, workers=1)
-    assert audit({experiment(): counts}, 5, "") == 100_000
+    assert audit({experiment(): counts}, 5, "") == {experiment(): 100_000}
+    assert FALSE_ALARM * len(CAMPAIGNS) < 1e-3
     with pytest.raises(ValueError, match="disagree .*; recollect"):
         audit({experiment(): replace(counts, discards=int(0.95 * counts.discards))}, 5, "recollect")
 
 
 def test_data_that_does_not_fit_names_the_command():
     stale = replace(CAMPAIGNS["detection"], experiments=lambda: [experiment()])
-    with pytest.raises(ValueError, match="run `tricycle collect detection`"):
+    with pytest.raises(ValueError, match="run `tricycle collect --campaign detection`"):
         stale.stored_counts()
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.algebra.polynomials import Polynomial
+from tricycle_lib.ccz.cup import choice_ranks
 from tricycle_lib.ccz.orbits import SECTOR_TRIPLES, Factor, degree_of, product_ansatz
 from tricycle_lib.ccz.preorientation import PreOrientation, offset_preorientation, preorientations
-from tricycle_lib.ccz.cup import choice_ranks
 from tricycle_lib.codes.tricycle import TricycleCode
 
 

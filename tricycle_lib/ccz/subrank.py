@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, pack, random_state, unpack
-from tricycle_lib.ccz.subrank_kernels import anneal, exhaust
+from tricycle_lib.ccz.subrank_kernels import STEPS_PER_DIMENSION, anneal, exhaust
 from tricycle_lib.ccz.subrank_program import bases_by_program
 from tricycle_lib.ccz.tensors import essential_indices, restrict, unit_tensor
 from tricycle_lib.codes.css import CssCode
@@ -15,7 +15,7 @@ from tricycle_lib.runtime.checks import one_of, whole
 from tricycle_lib.runtime.work import Deadline, Progress
 from tricycle_lib.solvers.integer import SOLVERS
 
-STEPS_PER_ROUND = 2000
+ROUNDS = 10
 _EXHAUSTIBLE = 12  # the two shortest legs of the core together
 _RANK_BOUND = "flattening rank"
 
@@ -85,7 +85,7 @@ def subrank(
     *,
     method: str = "search",
     time_limit: float | None = 60,
-    rounds: int = 40,
+    rounds: int = ROUNDS,
     seed: int = 0,
 ) -> Subrank:
     """Bounds on the subrank of a binary three-way tensor, with bases for the lower one.
@@ -160,7 +160,11 @@ def _anneal(core: Bits, rounds: int, seed: int, deadline: Deadline) -> list[Bits
         slices[leg, : turned.shape[0], : turned.shape[1]] = words
     for number in range(rounds if goal else 0):
         found = anneal(
-            slices, np.array(core.shape), goal, STEPS_PER_ROUND, random_state(seed, number)
+            slices,
+            np.array(core.shape),
+            goal,
+            STEPS_PER_DIMENSION * goal,
+            random_state(seed, number),
         )
         best = found if found.shape[1] > best.shape[1] else best
         report(f"round {number + 1} of {rounds}, subrank at least {best.shape[1]}")

@@ -20,6 +20,7 @@ from tricycle_lib.algebra.bits import (
     random_word,
 )
 
+STEPS_PER_DIMENSION = 300
 _ONE = np.uint64(1)
 
 
@@ -83,6 +84,8 @@ def _solve_leg(
             if rank < 0:
                 return np.uint64(0), -1
     for _ in range(narrow):
+        if rank == size:
+            break
         other, narrowed = random_word(state) >> np.uint64(64 - sizes[second]), rank
         _contract(slices, leg, other, sizes[third], contracted)
         for j in range(sizes[third]):
@@ -114,8 +117,8 @@ def anneal(slices: Words, sizes: Ints, goal: int, steps: int, state: Words) -> W
     """Walk through solutions, preferring large ones that leave room; returns the largest met.
 
     The room is the dimension of the vectors that a further gate could use. A move adds a gate,
-    drops one, replaces one, or draws one vector anew from its linear system. At first only gates
-    that cost little room are worth keeping, and by the end any gate is.
+    drops one, replaces one, or draws one vector anew from its linear system. Only gates that
+    cost little room are worth keeping, except in the last tenth of the steps, when any gate is.
     """
     current, trial = np.zeros((6, 65), np.uint64), np.zeros((6, 65), np.uint64)  # 3 rows of scratch
     best, size, room = current[:3, :0].copy(), 0, sizes.sum()
@@ -123,22 +126,20 @@ def anneal(slices: Words, sizes: Ints, goal: int, steps: int, state: Words) -> W
         for leg in range(3):
             for i in range(size):
                 trial[leg, i] = current[leg, i]
-        r, move = size, random_below(state, 8) if size else 0
-        victim, narrow = (
-            random_below(state, max(r, 1)),
-            24 * (random_below(state, steps) > 2 * step),
-        )
-        if move >= 5:
+        r, move = size, random_below(state, 20) if size else 19
+        victim, late = random_below(state, max(r, 1)), 10 * step >= 9 * steps
+        narrow = 0 if late or not random_below(state, 8) else 32
+        if move < 5:
             leg = random_below(state, 3)
             trial[leg, victim], _ = _solve_leg(
                 slices, sizes, trial, leg, (r, r), victim, narrow, state
             )
         else:
-            if move >= 2:
+            if move < 13:
                 r -= 1
                 for leg in range(3):
                     trial[leg, victim] = trial[leg, r]
-            if move != 4:
+            if move != 5:
                 if not _extend(slices, sizes, trial, r, narrow, state):
                     continue
                 r += 1
@@ -149,8 +150,8 @@ def anneal(slices: Words, sizes: Ints, goal: int, steps: int, state: Words) -> W
         left = 0
         for leg in range(3):
             left += _solve_leg(slices, sizes, trial, leg, (r, r), -1, 0, state)[1]
-        gain = left - room + 5 * (r - size) + 3 * (step / steps) ** 2 * (r * r - size * size)
-        if gain >= 0 or (random_word(state) >> np.uint64(11)) / 2.0**53 < np.exp(gain / 0.7):
+        gain = left - room + 7 * (r - size) + 3 * late * (r * r - size * size)
+        if gain >= 0 or (random_word(state) >> np.uint64(11)) / 2.0**53 < np.exp(gain / 0.5):
             current, trial, size, room = trial, current, r, left
     return best
 

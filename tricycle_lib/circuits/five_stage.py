@@ -4,15 +4,19 @@ One polynomial fills stages 1 and 5, one stages 2 and 4, and one stage 3. The X 
 terms of a split polynomial in its early stage; the Z checks take exactly the other terms then.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import permutations, product
 from math import factorial, prod
+from typing import cast
+
+import numpy as np
 
 from tricycle_lib.circuits.schedule import Schedule, Times
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 
 # The order in which one polynomial's terms are taken by the X checks and by its two Z sectors.
 TermOrders = tuple[tuple[int, ...], tuple[int, ...], tuple[int, ...]]
+_OTHERS = ((1, 2), (0, 2), (0, 1))
 
 
 def five_stage_schedule(code: TricycleCode) -> Schedule:
@@ -93,6 +97,37 @@ def five_stage_family(weights: Sequence[int], *, aligned: bool = True) -> Iterat
         choices = [term_orders(weights[p], split=p != roles[2], aligned=aligned) for p in range(3)]
         for orders in product(*choices):
             yield stage_times(roles, orders)
+
+
+def five_stage_walk(
+    weights: Sequence[int], *, aligned: bool = True
+) -> Callable[[Times, np.random.Generator], Times]:
+    """A random move within the family: new term orders for one polynomial, or new roles."""
+    ways = role_assignments(weights)
+
+    def draw(weight: int, split: bool, rng: np.random.Generator) -> TermOrders:
+        x, half = rng.permutation(weight).tolist(), (weight + 1) // 2
+        parts = [x[half:], x[:half]] if split else [x]
+        z = [tuple(int(t) for part in parts for t in rng.permutation(part)) for _ in range(2)]
+        if aligned:
+            z = [z[0] if split else tuple(x)] * 2
+        return tuple(x), z[0], z[1]
+
+    def move(times: Times, rng: np.random.Generator) -> Times:
+        orders = [
+            cast(TermOrders, tuple(tuple(np.argsort(tracks[d]).tolist()) for d in (p, *_OTHERS[p])))
+            for p, tracks in enumerate(times)
+        ]
+        roles = next(way for way in ways if stage_times(way, orders) == times)
+        changed = {int(rng.integers(3))}
+        if rng.random() < 0.2:
+            old, roles = roles, ways[int(rng.integers(len(ways)))]
+            changed = {old[2], roles[2]}
+        for p in sorted(changed):
+            orders[p] = draw(weights[p], p != roles[2], rng)
+        return stage_times(roles, orders)
+
+    return move
 
 
 def family_size(weights: Sequence[int], *, aligned: bool = True) -> int:

@@ -26,8 +26,9 @@ def memory_circuit(
 ) -> stim.Circuit:
     """A memory that prepares and reads out in `basis`, with one observable per logical qubit.
 
-    A detector compares a check with its previous round and has coordinates (element, check
-    sector, round); the sectors are X, Z1, Z2, Z3 and the readout is round `rounds`.
+    A detector compares a check with its previous round. Its coordinates are the exponents of its
+    group element, its sector and its round; the sectors are X, Z1, Z2, Z3, and the readout is
+    round `rounds`.
 
     Args:
         code: A tricycle code with at least one logical qubit.
@@ -45,8 +46,9 @@ def memory_circuit(
     """
     require_tricycle(code, "a memory circuit").require_logicals("memory circuit")
     basis, rounds = one_of("basis", basis, "XZ"), whole("rounds", rounds, 1, MAX_ROUNDS)
-    steps = timeline(resolve_schedule(code, schedule), rounds)
-    return _write_memory(CircuitWriter(code, resolve_noise(p, noise)), steps, basis, both_bases)
+    schedule = resolve_schedule(code, schedule)
+    writer = CircuitWriter(code, resolve_noise(p, noise), banks=2 if schedule.overlap else 1)
+    return _write_memory(writer, timeline(schedule, rounds), basis, both_bases)
 
 
 def resolve_schedule(code: TricycleCode, schedule: Schedule | None) -> Schedule:
@@ -65,6 +67,7 @@ def _write_memory(
 ) -> stim.Circuit:
     code, size = writer.code, writer.size
     own = (0,) if basis == "X" else (1, 2, 3)
+    places = code.group.exponents.tolist()
     writer.place_qubits()
     writer.reset(basis, np.arange(code.n))
     for step in steps:
@@ -73,7 +76,7 @@ def _write_memory(
             if sector in own or (both_bases and cycle):
                 compared = [writer.results[sector, c] for c in (cycle, cycle - 1) if c >= 0]
                 for element, results in enumerate(zip(*compared, strict=True)):
-                    writer.parity("DETECTOR", (element, sector, cycle), results)
+                    writer.parity("DETECTOR", (*places[element], sector, cycle), results)
         writer.tick()
 
     rounds = 1 + max(cycle for _, cycle in writer.results)
@@ -82,7 +85,7 @@ def _write_memory(
     for row, check in enumerate(checks):
         sector, element = own[row // size], row % size
         previous = writer.results[sector, rounds - 1][element]
-        writer.parity("DETECTOR", (element, sector, rounds), [*data[check == 1], previous])
+        writer.parity("DETECTOR", (*places[element], sector, rounds), [*data[check == 1], previous])
     for index, logical in enumerate(logicals):
         writer.parity("OBSERVABLE_INCLUDE", (index,), data[logical == 1])
     return stim.Circuit("\n".join(writer.lines))

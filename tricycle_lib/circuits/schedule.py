@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from itertools import combinations, product
 from typing import NamedTuple
 
+import numpy as np
+
 from tricycle_lib.algebra.bits import Ints
 from tricycle_lib.algebra.polynomials import Polynomial
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
@@ -42,9 +44,10 @@ class CnotGroup(NamedTuple):
         element = self.element(code)
         return int(code.group.subtract(0, element)) if self.check else element
 
-    def partners(self, code: TricycleCode) -> Ints:
-        """The data qubit that each check of the sector meets."""
-        return self.data * code.group.size + code.group.translation(self.offset(code))
+    def pairs(self, code: TricycleCode, check_qubits: Ints) -> Ints:
+        """The (control, target) of each CNOT, given the qubits of the check sector."""
+        data = self.data * code.group.size + code.group.translation(self.offset(code))
+        return np.column_stack([data, check_qubits] if self.check else [check_qubits, data])
 
     def __str__(self) -> str:
         matrix, data = f"{'ABC'[self.polynomial]}{self.term + 1}", f"D{self.data + 1}"
@@ -58,11 +61,14 @@ class Schedule:
     """A schedule: `times[p][d][i]` is the layer of term `i` of polynomial `p` on sector `d`.
 
     Building one fails unless every layer is parallel and the cycle measures the stabilizers.
+    With an `overlap`, that many last layers run beside the first ones of the next cycle, which uses
+    a second set of check qubits.
     """
 
     code: TricycleCode
     times: Times
     family: str = field(default="custom", compare=False)
+    overlap: int = 0
 
     def __post_init__(self) -> None:
         require_tricycle(self.code, "a schedule")
@@ -81,6 +87,13 @@ class Schedule:
         object.__setattr__(self, "times", times)
         if problem := schedule_problem(self.code, times):
             raise ValueError(f"invalid schedule: {problem}")
+        if whole("overlap", self.overlap, 0, self.depth // 2):
+            head, tail = (
+                {group.data for layer in layers for group in layer}
+                for layers in (self.layers[: self.overlap], self.layers[-self.overlap :])
+            )
+            if head & tail:
+                raise ValueError("invalid schedule: layers that overlap use the same data sector")
 
     @property
     def depth(self) -> int:
@@ -96,14 +109,17 @@ class Schedule:
         return tuple(tuple(sorted(layer)) for layer in layers)
 
     def to_text(self) -> str:
-        """`times` as one line that `from_text` reads."""
-        return json.dumps(self.times, separators=(",", ":"))
+        """`times`, and any overlap after a slash, as one line that `from_text` reads."""
+        return json.dumps(self.times, separators=(",", ":")) + f"/{self.overlap}" * bool(
+            self.overlap
+        )
 
     @classmethod
     def from_text(cls, code: TricycleCode, text: str, family: str = "custom") -> "Schedule":
         """The schedule of `code` that `to_text` wrote."""
+        times, _, overlap = text.partition("/")
         try:
-            return cls(code, json.loads(text), family)
+            return cls(code, json.loads(times), family, json.loads(overlap or "0"))
         except (json.JSONDecodeError, RecursionError):
             raise ValueError(f'schedule = "{excerpt(text)}": expected nested lists') from None
 

@@ -29,22 +29,27 @@ def timeline(schedule: Schedule, cycles: int) -> list[Step]:
 
     The X checks are reset just before their first CNOT and measured just after their last, and
     so are the Z checks. Where the two start in different layers, this overlaps resets and
-    measurements with CNOTs. The CNOT layers of different cycles never mix.
+    measurements with CNOTs. Only a schedule with an overlap mixes the CNOTs of two cycles.
     """
     layers = schedule.layers
     spans = {}
     for is_z in (False, True):
         used = [t for t, layer in enumerate(layers) if any(bool(g.check) == is_z for g in layer)]
         spans[is_z] = (min(used, default=0), max(used, default=0))
-    period = max(len(layers), *(last - first + 3 for first, last in spans.values()))
+    banks = 2 if schedule.overlap else 1
+    busy = max(last - first + 3 for first, last in spans.values())
+    period = max(len(layers) - schedule.overlap, -(-busy // banks))
 
     steps: defaultdict[int, Step] = defaultdict(Step)
     for cycle in range(cycles):
-        start = cycle * period
-        for sector in range(4):
-            first, last = spans[sector > 0]
-            steps[start + first - 1].resets.append(Checks(sector, cycle))
-            steps[start + last + 1].measurements.append(Checks(sector, cycle))
+        start, checks = (
+            cycle * period,
+            [Checks(sector, cycle, cycle % banks) for sector in range(4)],
+        )
+        for each in checks:
+            first, last = spans[each.sector > 0]
+            steps[start + first - 1].resets.append(each)
+            steps[start + last + 1].measurements.append(each)
         for time, layer in enumerate(layers):
-            steps[start + time].cnots += [(Checks(group.check, cycle), group) for group in layer]
+            steps[start + time].cnots += [(checks[group.check], group) for group in layer]
     return [steps[time] for time in sorted(steps)]

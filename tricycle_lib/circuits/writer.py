@@ -60,12 +60,9 @@ class CircuitWriter:
         """Write the operations of one step, without closing its layer."""
         for checks in step.resets:
             self.reset("Z" if checks.sector else "X", self.qubits(checks))
-        pairs = []
-        for checks, group in step.cnots:
-            ends = [self.qubits(checks), group.partners(self.code)]
-            pairs.append(np.column_stack(ends[::-1] if group.check else ends).ravel())
-        if pairs:
-            targets = np.concatenate(pairs)
+        if step.cnots:
+            pairs = [group.pairs(self.code, self.qubits(checks)) for checks, group in step.cnots]
+            targets = np.concatenate(pairs).ravel()
             self.emit("CX", targets)
             if self.noise.gate:
                 self.emit(self.noise.channel(2, self.noise.gate), targets)

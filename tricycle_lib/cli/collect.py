@@ -1,35 +1,91 @@
-"""Sample the experiments behind a noise figure, adding to their stored counts."""
+"""Sample logical error rates, here or on a Dask cluster, into a store that resumes."""
 
 import argparse
+import json
 from pathlib import Path
 from typing import Any
 
-from tricycle_lib.cli import options
+from tricycle_lib.cli import circuit, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("campaign", help="the name of a store in data/counts")
-    parser.add_argument("--store", type=Path, help="default: the campaign's store in data/counts")
+    options.add_code(parser)
+    parser.add_argument(
+        "--circuit", type=Path, metavar="FILE", help="any .stim file, in place of a code"
+    )
+    parser.add_argument("--campaign", metavar="NAME", help="fill a store of data/counts instead")
+    circuit.add_memory(parser)
+    parser.add_argument("--p", "-p", type=float, nargs="+", default=[1e-3], help="default: 0.001")
+    parser.add_argument(
+        "--decoder",
+        nargs="+",
+        default=["mle"],
+        help="mle (default), bp, bposd, bplsd, windowed, tesseract, relay, or detect for none",
+    )
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="a decoder setting"
+    )
+    parser.add_argument("--max-shots", type=int, metavar="N")
+    parser.add_argument("--max-errors", type=int, metavar="N")
+    parser.add_argument("--store", type=Path, metavar="FILE", help="keep counts here, and resume")
     options.add_time_limit(parser, None)
     options.add_workers(parser)
+    options.add_scheduler(parser)
 
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.collection.campaigns import campaign
-    from tricycle_lib.collection.engine import pursue
+    from tricycle_lib.collection.engine import Goal, pursue
+    from tricycle_lib.collection.plans import campaign
+    from tricycle_lib.collection.statistics import binomial_rate
 
-    chosen = campaign(arguments.campaign)
-    totals = pursue(
-        dict.fromkeys(chosen.experiments(), chosen.goal),
-        time_limit=arguments.time_limit,
-        store=arguments.store or chosen.stored,
-        seed=arguments.seed,
-        workers=arguments.workers,
-        command=chosen.command,
-    )
+    settings = {
+        n: getattr(arguments, n) for n in ("time_limit", "store", "seed", "workers", "scheduler")
+    }
+    if bool(arguments.campaign) + bool(arguments.circuit) + options.names_a_code(arguments) != 1:
+        raise ValueError("give one of a code, --circuit FILE or --campaign NAME")
+    if arguments.campaign:
+        chosen = campaign(arguments.campaign)
+        settings |= {"store": arguments.store or chosen.stored, "command": chosen.command}
+        limits = arguments.max_shots, arguments.max_errors
+        goal = chosen.goal if limits == (None, None) else Goal.of(*limits, arguments.time_limit)
+        experiments = chosen.experiments()
+    else:
+        settings["command"] = "tricycle collect"
+        goal = Goal.of(arguments.max_shots, arguments.max_errors, arguments.time_limit)
+        experiments = _experiments(arguments)
+
+    rows = []
+    for experiment, counts in pursue(dict.fromkeys(experiments, goal), **settings).items():
+        rate, recipe = binomial_rate(counts.errors, counts.accepted), experiment.recipe()
+        row = {name: getattr(counts, name) for name in ("shots", "errors", "discards", "flagged")}
+        row |= {"rate": rate.value, "interval": [rate.lower, rate.upper]}
+        rows.append((recipe if arguments.json else {"experiment": str(experiment)}) | row)
+    return rows
+
+
+def _experiments(arguments: argparse.Namespace) -> list[Any]:
+    import tricycle_lib as tl
+    from tricycle_lib.experiments.circuit import CircuitExperiment
+
+    settings = dict(map(_setting, arguments.set))
+    decoders = [None if n == "detect" else tl.Decoder(n, **settings) for n in arguments.decoder]
+    if arguments.circuit:
+        return [CircuitExperiment.from_file(arguments.circuit, decoder) for decoder in decoders]
     return [
-        {**e.recipe(), "shots": c.shots, "errors": c.errors, "discards": c.discards}
-        for e, c in totals.items()
+        tl.MemoryExperiment(code, decoder=decoder, **memory)
+        for code in options.chosen_codes(arguments)[0].values()
+        for memory in circuit.memory_options(code, arguments, arguments.p)
+        for decoder in decoders
     ]
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise ValueError(f'--set "{text}": expected KEY=VALUE, such as iterations=100')
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value

@@ -10,9 +10,20 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import tricycle_lib
-from tricycle_lib.cli import ccz, claims, code, collect, distance, reproduce, search
+from tricycle_lib.cli import (
+    ccz,
+    circuit,
+    claims,
+    code,
+    collect,
+    distance,
+    merge,
+    reproduce,
+    schedule,
+    search,
+)
 
-_COMMANDS = (reproduce, code, distance, ccz, search, collect, claims)
+_COMMANDS = (reproduce, code, distance, ccz, search, schedule, circuit, collect, merge, claims)
 
 
 class _Parser(argparse.ArgumentParser):

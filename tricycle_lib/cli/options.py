@@ -90,3 +90,13 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     """Accept a number of workers and a seed."""
     parser.add_argument("--workers", type=int, help="default: one per core")
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
+
+
+def add_scheduler(parser: argparse.ArgumentParser) -> None:
+    """Accept the address of a Dask cluster."""
+    parser.add_argument("--scheduler", metavar="tcp://HOST:PORT", help="default: local processes")
+
+
+def names_a_code(arguments: argparse.Namespace) -> bool:
+    """Whether any of the arguments of `add_code` was given."""
+    return any(getattr(arguments, name) for name in ("code", "table", "orders"))

@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from tricycle_lib.cli import options
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
@@ -14,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="default: figures, or build/PROFILE if not stored"
     )
+    options.add_scheduler(parser)
 
 
 def run(arguments: argparse.Namespace) -> Any:
@@ -22,7 +25,7 @@ def run(arguments: argparse.Namespace) -> Any:
     from tricycle_lib.report.reproduce import reproduce, select_notebooks
 
     notebooks = select_notebooks(arguments.only)
-    figures = reproduce(notebooks, arguments.profile, arguments.out)
+    figures = reproduce(notebooks, arguments.profile, arguments.out, arguments.scheduler)
     return {
         "notebooks": [path.stem for path in notebooks],
         "claims": claims.tally(claims.judge(claims.read_findings(figures / "findings"))),

@@ -19,6 +19,7 @@ _NUMBERS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
+    parser.add_argument("--campaign", metavar="NAME", help="resume a search of data/search, or all")
     parser.add_argument("--type", default="4-2-2", help="the three weights; default: 4-2-2")
     parser.add_argument("--group", action="append", metavar="ORDERS", help="search this group")
     parser.add_argument("--no-ccz", action="store_true", help="do not require a CCZ circuit")
@@ -28,16 +29,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the front as a CSV table")
     options.add_time_limit(parser, None)
     options.add_workers(parser)
+    options.add_scheduler(parser)
 
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
+    from tricycle_lib.search.campaigns import run_all, run_search
     from tricycle_lib.search.driver import search_codes
     from tricycle_lib.search.front import find_cells
 
-    names = [*_NUMBERS, "store", "time_limit", "workers", "seed", "command"]
+    names = [*_NUMBERS, "store", "time_limit", "workers", "scheduler", "seed", "command"]
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    result = search_codes(arguments.type, groups=arguments.group, ccz=not arguments.no_ccz, **given)
+    if arguments.campaign:
+        if arguments.group or arguments.no_ccz or given.keys() & {*_NUMBERS, "store"}:
+            raise ValueError("a campaign fixes its own groups, filters and store")
+        limits = {name: getattr(arguments, name) for name in ("time_limit", "workers", "scheduler")}
+        if arguments.campaign == "all":
+            return {name: str(find) for name, find in run_all(**limits).items()}
+        result = run_search(arguments.campaign, **limits)
+    else:
+        result = search_codes(
+            arguments.type, groups=arguments.group, ccz=not arguments.no_ccz, **given
+        )
     if arguments.out:
         result.write(arguments.out)
     if not arguments.json:

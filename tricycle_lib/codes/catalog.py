@@ -47,8 +47,9 @@ class Catalog(Mapping[str, TricycleCode]):
 
 paper_codes = Catalog("paper_codes.csv")
 published_codes = Catalog("published_codes.csv")
+found_codes = Catalog("found_codes.csv")
 
 
 def named_codes() -> dict[str, TricycleCode]:
     """Every code that the command line knows by name."""
-    return {**paper_codes, **published_codes}
+    return {**paper_codes, **published_codes, **found_codes}

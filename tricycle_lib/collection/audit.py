@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from scipy.stats import hypergeom
 
 from tricycle_lib.collection.engine import Goal, pursue
-from tricycle_lib.experiments.base import Counts, Experiment
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.experiments.base import Experiment
 
-# Per campaign. There are at most ten, which keeps a whole run's false alarms under 1 in 1,000.
-FALSE_ALARM = 9e-5
+FALSE_ALARM = 6e-5  # per campaign; a test keeps the sum over all campaigns under 1 in 1,000
 
 
 def disagreement(stored: Counts, fresh: Counts) -> float:
@@ -21,15 +21,19 @@ def disagreement(stored: Counts, fresh: Counts) -> float:
     return min(1.0, len(tails) * float(min(tails)))
 
 
-def audit(stored: Mapping[Experiment, Counts], seconds: float, remedy: str) -> int:
+def audit(
+    stored: Mapping[Experiment, Counts], seconds: float, remedy: str
+) -> dict[Experiment, int]:
     """Resample for about `seconds` of processor time, and raise if the counts disagree.
 
-    Returns the number of fresh shots. Their number is fixed before any is drawn.
+    Returns the number of fresh shots, fixed before any is drawn, of each experiment that got some.
+    One that is too slow for a shot in its share of the time, or lacks a package, gets none.
     """
     share = seconds / len(stored)
     goals = {
         experiment: Goal(min(counts.shots, int(share * counts.shots / max(counts.seconds, 1e-3))))
         for experiment, counts in stored.items()
+        if experiment.available
     }
     fresh = pursue(goals, seed=secrets.randbits(62), progress=False)
     for experiment, new in fresh.items():
@@ -37,9 +41,9 @@ def audit(stored: Mapping[Experiment, Counts], seconds: float, remedy: str) -> i
         if new.shots and disagreement(old, new) < FALSE_ALARM / len(stored):
             raise ValueError(
                 f"stored counts {_summary(old)} disagree with a fresh sample {_summary(new)} "
-                f"of {experiment.recipe()}; {remedy}"
+                f"of {experiment}; {remedy}"
             )
-    return sum(counts.shots for counts in fresh.values())
+    return {experiment: counts.shots for experiment, counts in fresh.items() if counts.shots}
 
 
 def _summary(counts: Counts) -> str:

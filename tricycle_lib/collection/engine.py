@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import threading
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -9,7 +10,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from tricycle_lib.collection.store import Batch, Store
-from tricycle_lib.experiments.base import Counts, Experiment, Sampler
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.experiments.base import Experiment, Sampler
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.runtime.pool import worker_pool
@@ -23,6 +25,16 @@ class Goal:
 
     shots: float = math.inf
     errors: float = math.inf
+
+    @classmethod
+    def of(cls, max_shots: int | None, max_errors: int | None, time_limit: float | None) -> "Goal":
+        """The goal of a user's limits, of which there must be at least one."""
+        if max_shots is None and max_errors is None and time_limit is None:
+            raise ValueError("give max_shots, max_errors or time_limit, or the run would never end")
+        return cls(
+            math.inf if max_shots is None else whole("max_shots", max_shots, 1),
+            math.inf if max_errors is None else whole("max_errors", max_errors, 1),
+        )
 
     def shots_left(self, counts: Counts) -> float:
         """An estimate of the shots still needed."""
@@ -50,14 +62,16 @@ class _Stream:
         return self.total.seconds / self.total.shots if self.total.shots else 1.0
 
     def cost(self) -> float:
-        return self.total.seconds + self.running * self.seconds_per_shot()
+        """Least where more time narrows a relative interval most, short of starving the others."""
+        spent = self.total.seconds + self.running * self.seconds_per_shot()
+        return spent * (self.total.errors + 30)
 
     def next_batch(self) -> tuple[int, int]:
         """Sizes grow with the position alone, so any run of one seed cuts the same batches."""
         while self.position in self.done:
             self.position += self.done[self.position]
         start, limit = self.position, self.experiment.batch_limit
-        size = min(limit, max(1, limit // 1000, start // 3))
+        size = min(limit, max(1, limit // 10_000, start // 3))
         size = int(min(size, self.goal.shots - self.total.shots - self.running))
         self.position += size
         self.running += size
@@ -73,20 +87,17 @@ def collect(
     store: PathLike | None = None,
     seed: int = 0,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: bool = True,
 ) -> list[Counts]:
     """Sample each experiment up to a number of shots or errors, or until time runs out.
 
     Every finished batch goes to `store`, whose earlier counts are included and never sampled
     again. Runs that are meant to add up, such as those of different machines, need different
-    seeds. Returns the totals in the order of the experiments.
+    seeds. `scheduler` is the address of a Dask cluster to use in place of local processes.
+    Returns the totals in the order of the experiments.
     """
-    if max_shots is None and max_errors is None and time_limit is None:
-        raise ValueError("give max_shots, max_errors or time_limit, or the run would never end")
-    goal = Goal(
-        math.inf if max_shots is None else whole("max_shots", max_shots, 1),
-        math.inf if max_errors is None else whole("max_errors", max_errors, 1),
-    )
+    goal = Goal.of(max_shots, max_errors, time_limit)
     experiments = list(experiments)
     totals = pursue(
         dict.fromkeys(experiments, goal),
@@ -94,6 +105,7 @@ def collect(
         store=store,
         seed=seed,
         workers=workers,
+        scheduler=scheduler,
         progress=progress,
     )
     return [totals[experiment] for experiment in experiments]
@@ -106,17 +118,21 @@ def pursue(
     store: PathLike | None = None,
     seed: int = 0,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: bool = True,
     command: str = "tricycle_lib.collect",
 ) -> dict[Experiment, Counts]:
-    """As `collect`, with a goal per experiment. The unfinished ones share the time equally."""
+    """As `collect`, with a goal per experiment. Time goes where the intervals are widest."""
     deadline, report, seed = Deadline(time_limit), Progress(progress), whole("seed", seed)
     file = None if store is None else Store(store)
     stored = file.batches() if file else []
     streams = [_Stream(experiment, goal, seed, stored) for experiment, goal in goals.items()]
     running: dict[Future[tuple[Counts, str]], tuple[_Stream, int]] = {}
 
-    with worker_pool(workers, interruptible=time_limit is not None) as (pool, capacity):
+    with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
+        pool,
+        capacity,
+    ):
         while not deadline.passed:
             while len(running) < capacity() and (open_ := [s for s in streams if s.wants_more()]):
                 stream = min(open_, key=_Stream.cost)
@@ -145,15 +161,17 @@ def _status(streams: list[_Stream], workers: int, deadline: Deadline) -> str:
     )
 
 
-@lru_cache(maxsize=4)
-def _sampler(experiment: Experiment) -> Sampler:
+@lru_cache(maxsize=8)
+def _sampler(experiment: Experiment, thread: int) -> Sampler:
+    """A decoder holds state, so each thread of a worker needs its own."""
     return experiment.sampler()
 
 
 def run_batch(experiment: Experiment, seed: int, start: int, shots: int) -> tuple[Counts, str]:
     """Sample one batch on a worker; also returns the versions that the worker runs."""
     digest = hashlib.sha256(f"{experiment.id} {seed} {start}".encode()).digest()
-    sampler = _sampler(experiment)
-    began = time.process_time()
+    sampler = _sampler(experiment, threading.get_ident())
+    clock, began = Deadline(), time.process_time()
     counts = sampler(shots, int.from_bytes(digest[:8], "little") >> 1)
-    return replace(counts, seconds=time.process_time() - began), versions("stim", "ldpc")
+    seconds = min(time.process_time() - began, clock.elapsed)  # other threads count in the first
+    return replace(counts, seconds=seconds), versions("stim", "ldpc")

@@ -1,8 +1,11 @@
 """Rates with intervals that stay valid at zero events."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from scipy.special import betaincinv
+
+from tricycle_lib.decoders.counting import Counts
 
 
 @dataclass(frozen=True)
@@ -14,11 +17,12 @@ class Rate:
     upper: float
     events: int
     trials: int
+    pieces: float = 1
 
     def per(self, pieces: float) -> "Rate":
         """The rate divided by a number of rounds or logical qubits, as the paper normalises."""
         value, lower, upper = (x / pieces for x in (self.value, self.lower, self.upper))
-        return Rate(value, lower, upper, self.events, self.trials)
+        return Rate(value, lower, upper, self.events, self.trials, self.pieces * pieces)
 
     def __repr__(self) -> str:
         counts = f"{self.events:,} of {self.trials:,}"
@@ -39,3 +43,24 @@ def binomial_rate(events: int, trials: int, confidence: float = 0.95) -> Rate:
     lower = float(betaincinv(events, others + 1, tail)) if events else 0.0
     upper = float(betaincinv(events + 1, others, 1 - tail)) if others else 1.0
     return Rate(events / trials if trials else 0.0, lower, upper, events, trials)
+
+
+class AbortPoint(NamedTuple):
+    """What happens when shots with a score above `cutoff` are aborted."""
+
+    cutoff: float
+    aborted: Rate
+    errors: Rate
+
+
+def abort_curve(counts: Counts) -> list[AbortPoint]:
+    """The error rate of accepted shots against the abort rate, from one run's cluster scores."""
+    bins = sorted((float(key[7:]), key) for key in counts.extra if key.startswith("score<="))
+    if not bins:
+        raise ValueError('these counts hold no scores; collect them with the decoder "bplsd"')
+    points, kept, errors = [], 0, 0
+    for cutoff, key in bins:
+        kept, errors = kept + counts.extra[key], errors + counts.extra[f"errors,{key}"]
+        aborted = binomial_rate(counts.shots - kept, counts.shots)
+        points.append(AbortPoint(cutoff, aborted, binomial_rate(errors, kept)))
+    return points

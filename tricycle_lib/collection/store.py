@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tricycle_lib.experiments.base import Counts
+from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.files import PathLike, read_text
 from tricycle_lib.runtime.journal import append_lines, read_lines
 
@@ -76,6 +76,14 @@ class Store:
 
         append_lines(self.path, HEADER, lines, _is_whole)
         return len(new)
+
+
+def merge_stores(target: PathLike, *sources: PathLike) -> int:
+    """Add the batches of other stores to `target`, and return how many were new to it."""
+    stores = [Store(source) for source in sources]
+    if missing := [store.path for store in stores if not store.path.exists()]:
+        raise ValueError(f"cannot read {missing[0]}: no such file")
+    return Store(target).add([batch for store in stores for batch in store.batches()])
 
 
 def _is_whole(line: str) -> bool:

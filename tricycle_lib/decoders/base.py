@@ -9,7 +9,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from tricycle_lib.algebra import gf2
-from tricycle_lib.algebra.bits import Bits
+from tricycle_lib.algebra.bits import Bits, Floats
 from tricycle_lib.decoders.model import Sparse
 
 
@@ -21,11 +21,13 @@ class Decoding:
         faults: A 0/1 vector, one entry per column.
         optimal: Whether these faults are proven to be the most likely ones.
         flagged: Whether the decoder gave up or ran out of time, so that this is a fallback.
+        score: From BP+LSD, the cluster score for post-selection; high means doubtful.
     """
 
     faults: Bits
     optimal: bool = False
     flagged: bool = False
+    score: float | None = None
 
 
 class MatrixDecoder(ABC):
@@ -54,6 +56,16 @@ class MatrixDecoder(ABC):
     @abstractmethod
     def decode_sampled(self, syndrome: Bits) -> Decoding:
         """As `decode`, for a `uint8` syndrome already known to have an explanation."""
+
+    def explains(self, faults: Bits, syndrome: Bits) -> bool:
+        """Whether these faults have this syndrome."""
+        return bool(np.array_equal(self.checks @ faults % 2, syndrome))  # overflow keeps parity
+
+    @cached_property
+    def weights(self) -> Floats:
+        """ln((1 - p) / p) for each fault, and 0 for one that is certain or impossible."""
+        p = np.where((self.priors > 0) & (self.priors < 1), self.priors, 0.5)
+        return np.asarray(np.log1p(-p) - np.log(p))
 
     @cached_property
     def _relations(self) -> Bits:

@@ -1,5 +1,6 @@
 """Named decoder settings, usable in `sinter.collect` and in this package's own collection."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -9,18 +10,37 @@ import stim
 
 from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.decoders.base import MatrixDecoder
-from tricycle_lib.decoders.belief import BpOsdDecoder
+from tricycle_lib.decoders.belief import BpDecoder, BpLsdDecoder, BpOsdDecoder
+from tricycle_lib.decoders.counting import ShotCounter
+from tricycle_lib.decoders.external import RelayDecoder, TesseractDecoder
+from tricycle_lib.decoders.mle import MleDecoder
 from tricycle_lib.decoders.model import ErrorModel
+from tricycle_lib.decoders.windowed import WindowedDecoder
 from tricycle_lib.runtime.checks import listing, one_of
+from tricycle_lib.runtime.optional import MissingPackageError
 
 # Every setting is spelt out, since together they identify stored counts.
 PRESETS: dict[str, tuple[Callable[..., MatrixDecoder], dict[str, Any]]] = {
+    "mle": (MleDecoder, {"method": "branch", "time_limit": 60.0}),
+    "bp": (BpDecoder, {"iterations": None, "scaling": 0.9}),
     "bposd": (BpOsdDecoder, {"iterations": 10_000, "scaling": 0.0, "method": "cs", "order": 10}),
+    "bplsd": (BpLsdDecoder, {"iterations": 30, "scaling": 1.0, "alpha": 2.0}),
+    "windowed": (WindowedDecoder, {"size": 3, "count": 14, "scaling": 0.9, "order": 10}),
+    "tesseract": (TesseractDecoder, {"det_beam": 5, "pqlimit": 200_000, "beam_climbing": False}),
+    "relay": (
+        RelayDecoder,
+        {"gamma0": 0.1, "pre_iter": 60, "num_sets": 60, "set_max_iter": 60, "stop_nconv": 5}
+        | {"gamma_dist_interval": [-0.24, 0.66]},
+    ),
 }
+_TRIAL = "error(0.1) D0\ndetector(0) D0"
 
 
-class Decoder(sinter.Decoder):
+class Decoder(sinter.Decoder, sinter.Sampler):
     """A preset, with any of its settings changed. It pickles, and sinter accepts it.
+
+    In `sinter.collect` it undoes any decomposition of the error model, and reports flagged shots
+    and cluster scores as custom counts.
 
     >>> Decoder("bposd", iterations=100).settings["iterations"]
     100
@@ -28,29 +48,70 @@ class Decoder(sinter.Decoder):
 
     def __init__(self, name: str, **settings: Any) -> None:
         self.name = one_of("decoder", name, PRESETS)
-        defaults = PRESETS[self.name][1]
-        if unknown := sorted(set(settings) - set(defaults)):
+        self.settings = dict(PRESETS[self.name][1])
+        if unknown := sorted(set(settings) - set(self.settings)):
             raise ValueError(
                 f"decoder {self.name} has no setting {listing(unknown, 'or')}; "
-                f"it has {listing(defaults) or 'none'}"
+                f"it has {listing(self.settings)}"
             )
-        self.settings = defaults | settings
+        for key, value in settings.items():  # 1, 1.0 and numpy's 1 must make the same recipe
+            plain = np.asarray(value).tolist()
+            self.settings[key] = (
+                float(plain) if (type(plain), type(self.settings[key])) == (int, float) else plain
+            )
+        self.available = True
+        try:  # fail here, not later in a worker
+            self.for_model(ErrorModel.from_dem(stim.DetectorErrorModel(_TRIAL)))
+        except MissingPackageError:  # its stored counts can still be read
+            self.available = False
+        except TypeError:
+            raise ValueError(f"decoder {self.name} cannot use the settings {settings}") from None
 
     def for_model(self, model: ErrorModel) -> MatrixDecoder:
-        """The decoder of one error model."""
-        return PRESETS[self.name][0](model.checks, model.priors, **self.settings)
+        """The decoder of one error model, with `decode(syndrome)`."""
+        kind = PRESETS[self.name][0]
+        problem = (model,) if kind is WindowedDecoder else (model.checks, model.priors)
+        return kind(*problem, **self.settings)
+
+    def counter(self, circuit: stim.Circuit) -> ShotCounter:
+        """The function from shots and a seed to the counts of a circuit."""
+        model = ErrorModel.from_circuit(circuit)
+        return ShotCounter(circuit, model, self.for_model(model))
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        """The entry point of `sinter.collect`."""
+        masks = task.postselection_mask, task.postselected_observables_mask
+        model = ErrorModel.from_dem(task.detector_error_model)
+        return _Sampling(ShotCounter(task.circuit, model, self.for_model(model), *masks))
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
-        """The entry point for sinter."""
+        """The entry point for decoding given shots, as in `sinter.predict_observables`."""
         model = ErrorModel.from_dem(dem)
-        return _Compiled(model, self.for_model(model))
+        return _Predicting(model, self.for_model(model))
 
     def __repr__(self) -> str:
         settings = "".join(f", {key}={value!r}" for key, value in self.settings.items())
         return f"Decoder({self.name!r}{settings})"
 
 
-class _Compiled(sinter.CompiledDecoder):
+def sinter_decoders() -> dict[str, Decoder]:
+    """Every preset whose package is installed, by name, for sinter's `custom_decoders`."""
+    return {decoder.name: decoder for decoder in map(Decoder, PRESETS) if decoder.available}
+
+
+class _Sampling(sinter.CompiledSampler):
+    def __init__(self, counter: ShotCounter) -> None:
+        self._counter = counter
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        began, counts = time.monotonic(), self._counter(suggested_shots, None)
+        seconds = time.monotonic() - began
+        return sinter.AnonTaskStats(
+            counts.shots, counts.errors, counts.discards, seconds, counts.extra
+        )
+
+
+class _Predicting(sinter.CompiledDecoder):
     def __init__(self, model: ErrorModel, decoder: MatrixDecoder) -> None:
         self._model, self._decoder = model, decoder
 
@@ -59,5 +120,5 @@ class _Compiled(sinter.CompiledDecoder):
         shots = np.unpackbits(bit_packed_detection_event_data, 1, count=count, bitorder="little")
         flips = np.zeros((len(shots), len(self._model.observables)), dtype=np.uint8)
         for row, syndrome in enumerate(shots):
-            flips[row] = self._model.flips(self._decoder.decode_sampled(syndrome).faults)
+            flips[row] = self._model.flips(self._decoder.decode(syndrome).faults)
         return np.packbits(flips, axis=1, bitorder="little")

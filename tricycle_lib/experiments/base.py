@@ -3,37 +3,11 @@
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-
-@dataclass(frozen=True)
-class Counts:
-    """Sampled totals. As in sinter, `shots` includes `discards`, and `errors` does not."""
-
-    shots: int = 0
-    errors: int = 0
-    discards: int = 0
-    seconds: float = field(default=0.0, compare=False)
-    extra: Counter[str] = field(default_factory=Counter)
-
-    @property
-    def accepted(self) -> int:
-        """The shots that were not discarded."""
-        return self.shots - self.discards
-
-    def __add__(self, other: "Counts") -> "Counts":
-        return Counts(
-            self.shots + other.shots,
-            self.errors + other.errors,
-            self.discards + other.discards,
-            self.seconds + other.seconds,
-            self.extra + other.extra,
-        )
-
+from tricycle_lib.decoders.counting import Counts
 
 Sampler = Callable[[int, int], Counts]  # (shots, seed)
 
@@ -53,6 +27,11 @@ class Experiment(ABC):
     def batch_limit(self) -> int:
         """The most shots in one batch."""
         return 20_000
+
+    @property
+    def available(self) -> bool:
+        """False if an optional package is missing, so that its counts can only be read."""
+        return True
 
     @cached_property
     def id(self) -> str:

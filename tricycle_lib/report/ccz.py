@@ -121,7 +121,13 @@ def _draw_logical(ax: Axes, gate: CczCircuit, states: Subrank) -> None:
     bases = [gf2.matmul(np.vstack([b.x, b.gauge_x]), code.logical_z.T) for b in blocks]
     for triple in np.argwhere(restrict(gate.logical_tensor, bases)):
         usable = triple.max() < used
-        ax.plot(triple, range(3), color="black" if usable else GREY, lw=3 if usable else 0.8, zorder=1 + usable)
+        ax.plot(
+            triple,
+            range(3),
+            color="black" if usable else GREY,
+            lw=3 if usable else 0.8,
+            zorder=1 + usable,
+        )
     _nodes(ax, np.arange(code.k), 200, [BLUE if i < used else PURPLE for i in range(code.k)] * 3)
     labels = [f"CCZ {i + 1}" if i < used else r"gauge, in $|0\rangle$" for i in range(code.k)]
     ax.set_xticks(range(code.k), labels)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from tricycle_lib.collection.statistics import Rate, binomial_rate
-from tricycle_lib.experiments.base import Counts
+from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.experiments.memory import MemoryExperiment
 from tricycle_lib.report.style import Picture, canvas, series
 from tricycle_lib.report.tables import Table

@@ -42,7 +42,12 @@ def output_folders(profile: str, out: Path | None) -> tuple[Path, Path]:
     return out, out / "notebooks"
 
 
-def reproduce(notebooks: Sequence[Path], profile: str = "stored", out: Path | None = None) -> Path:
+def reproduce(
+    notebooks: Sequence[Path],
+    profile: str = "stored",
+    out: Path | None = None,
+    scheduler: str | None = None,
+) -> Path:
     """Execute notebooks in order, with progress on standard error. Returns the figures' folder."""
     profile = one_of("profile", profile, ("default", *PROFILES)).replace("default", "stored")
     figures, executed = output_folders(profile, out)
@@ -51,7 +56,16 @@ def reproduce(notebooks: Sequence[Path], profile: str = "stored", out: Path | No
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise ValueError(f"cannot create {folder}: {error.strerror}") from None
-    parameters = {"profile": profile, "out": str(figures.resolve())}
+    if profile == "paper":
+        from tricycle_lib.collection.plans import CAMPAIGNS
+
+        seconds = sum(campaign.estimate() for campaign in CAMPAIGNS.values())
+        print(
+            f"Estimate from the stored counts: {duration(seconds)} of processor time, plus more for "
+            "the two largest stand-ins and the long proofs. Stop at any time; it resumes.",
+            file=sys.stderr,
+        )
+    parameters = {"profile": profile, "out": str(figures.resolve()), "scheduler": scheduler or ""}
     with _own_kernel():
         for number, notebook in enumerate(notebooks, 1):
             print(f"[{number}/{len(notebooks)}] {notebook.stem}", file=sys.stderr, flush=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.collection.campaigns import campaign
-from tricycle_lib.experiments.base import Counts
+from tricycle_lib.collection.plans import campaign
+from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.report import claims
 from tricycle_lib.report.reproduce import PROFILES
 from tricycle_lib.report.style import Picture
@@ -20,8 +20,10 @@ from tricycle_lib.runtime.files import checkout, write_file
 class Run:
     """One execution of a notebook. With an empty `out` it shows everything and writes nothing."""
 
-    def __init__(self, notebook: str, profile: str = "stored", out: str = "") -> None:
-        self.notebook = notebook
+    def __init__(
+        self, notebook: str, profile: str = "stored", out: str = "", scheduler: str = ""
+    ) -> None:
+        self.notebook, self.scheduler = notebook, scheduler or None
         self.profile = one_of("profile", profile, PROFILES)
         self.out = Path(out) if out else None
         self.findings: dict[str, Finding] = {}
@@ -38,7 +40,7 @@ class Run:
 
     def counts(self, name: str) -> dict[Any, Counts]:
         """The counts of a campaign by experiment: stored and audited, or collected now."""
-        return campaign(name).counts(self.profile, self.work)
+        return campaign(name).counts(self.profile, self.work, self.scheduler)
 
     def file(self, name: str, content: str | bytes) -> None:
         """Write one output file."""

@@ -1,4 +1,4 @@
-"""Worker processes on this machine, behind the standard executor interface."""
+"""Worker processes on this machine or on a Dask cluster, behind the standard executor interface."""
 
 import os
 import signal
@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
+from tricycle_lib.runtime.optional import optional_module
 from tricycle_lib.runtime.work import worker_count
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
@@ -23,13 +24,17 @@ class _Inline(Executor):
 
 @contextmanager
 def worker_pool(
-    workers: int | None = None, *, interruptible: bool = True
+    workers: int | None = None, *, scheduler: str | None = None, interruptible: bool = True
 ) -> Iterator[tuple[Executor, Callable[[], int]]]:
     """An executor, and a function that says how many jobs it can run at once.
 
     Leaving the block kills what still runs. One worker whose jobs need not be cut short runs
-    in this process.
+    in this process. With the address of a Dask `scheduler`, its workers are used instead.
     """
+    if scheduler:
+        with _connect(scheduler) as client:
+            yield client.get_executor(pure=False), lambda: max(1, sum(client.nthreads().values()))
+        return
     count = worker_count(workers)
     if count == 1 and not interruptible:
         yield _Inline(), lambda: 1
@@ -43,6 +48,14 @@ def worker_pool(
         yield pool, lambda: count
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _connect(scheduler: str) -> Any:
+    distributed = optional_module("distributed", "'dask[distributed]'")
+    try:
+        return distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise ValueError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
 
 
 def _follow_parent(parent: int) -> None:

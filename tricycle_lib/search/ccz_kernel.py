@@ -7,7 +7,7 @@ import numpy as np
 from tricycle_lib.algebra.bits import Ints, Words, bit, kernel, lowest_bit, popcount
 from tricycle_lib.algebra.gf2 import eliminate
 from tricycle_lib.ccz.orbits import LATIN_SQUARES
-from tricycle_lib.ccz.subrank_kernels import anneal
+from tricycle_lib.ccz.subrank_kernels import STEPS_PER_DIMENSION, anneal
 
 _TRIPLES = np.array(LATIN_SQUARES).reshape(6, 3)
 
@@ -89,10 +89,10 @@ def estimate_ccz(
     logicals: Words,
     k: int,
     max_depth: int,
-    steps: int,
+    careful: bool,
     state: Words,
-) -> tuple[int, int]:
-    """The least non-trivial depth up to `max_depth` and a lower bound on K_CCZ, or (0, 0).
+) -> tuple[int, int, int]:
+    """The least non-trivial depth up to `max_depth`, its rank and a bound on K_CCZ; or zeros.
 
     Bit i of `logicals[q]` is qubit q of the i-th of `k` X logicals, with k at most 64.
     """
@@ -129,5 +129,6 @@ def estimate_ccz(
         if sizes.min() and (degree < depth or sizes.min() > best_rank):
             depth, best_rank, best, best_sizes = degree, sizes.min(), slices, sizes
     if not best_rank:
-        return 0, 0
-    return depth, anneal(best, best_sizes, best_rank, steps * best_rank**2 // 36, state).shape[1]
+        return 0, 0, 0
+    steps = STEPS_PER_DIMENSION * best_rank * 2 if careful else 30
+    return depth, best_rank, anneal(best, best_sizes, best_rank, steps, state).shape[1]

@@ -68,7 +68,7 @@ class Journal:
 
     def __init__(self, path: PathLike | None, settings: Settings, command: str) -> None:
         self._path = None if path is None else Path(path).expanduser()
-        self._stamp = {"settings": settings.to_dict(), "made_by": f"{command}; {versions('numpy')}"}
+        self._stamp = {"settings": settings.to_dict(), "made_by": f"{command}; {versions()}"}
         self.units: dict[Unit, dict[str, Any]] = {}
         self.verified: dict[TricycleCode, Find] = {}
         if self._path is None or not self._path.exists():
@@ -103,7 +103,7 @@ class Journal:
     def front(self, units: Iterable[Unit]) -> list[Find]:
         """The front of these units, with verified figures where there are any."""
         finds = (find for unit in units if unit in self.units for find in self.units[unit]["finds"])
-        return pareto_front(self.verified.get(find.code, find) for find in finds)
+        return pareto_front(find.confirmed_by(self.verified.get(find.code)) for find in finds)
 
 
 def _is_whole(line: str) -> bool:
@@ -151,6 +151,7 @@ def search_codes(
     time_limit: float | None = None,
     store: PathLike | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: bool = True,
     command: str = "tricycle_lib.search_codes",
 ) -> SearchResult:
@@ -171,6 +172,7 @@ def search_codes(
         time_limit: Seconds. The last fifth is kept for verifying the front.
         store: A journal of finished work, from which the search resumes.
         workers: Processes; by default one per core.
+        scheduler: The address of a Dask cluster to use instead.
         progress: Print a line every few seconds.
         command: What the journal names as the origin of its entries.
     """
@@ -185,12 +187,18 @@ def search_codes(
         Journal(store, settings, command),
     )
 
-    with worker_pool(workers, interruptible=time_limit is not None) as (pool, capacity):
+    with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
+        pool,
+        capacity,
+    ):
         jobs = [(_unit_job, settings, unit) for unit in units if unit not in journal.units]
         for count, entry in enumerate(_finished(pool, capacity, jobs, deadline.share(0.8)), 1):
             journal.add(entry)
             report(f"{count} of {len(jobs)} units screened, now at the group {entry['unit'][0]}")
-    with worker_pool(workers, interruptible=time_limit is not None) as (pool, capacity):
+    with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
+        pool,
+        capacity,
+    ):
         while todo := [f.code for f in journal.front(units) if f.code not in journal.verified]:
             if deadline.passed:
                 break

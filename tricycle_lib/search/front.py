@@ -1,7 +1,7 @@
 """Found codes, their Pareto front, and their verification by the public tools."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from tricycle_lib.algebra.bits import Ints
 from tricycle_lib.ccz.methods import ccz_circuit
-from tricycle_lib.ccz.subrank import search_subrank
+from tricycle_lib.ccz.subrank import ROUNDS, search_subrank
 from tricycle_lib.codes.tables import code_cells, csv_text
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.distances.exact import by_cluster_search
@@ -42,6 +42,15 @@ class Find:
     def qubits_per_state(self) -> float:
         """N / K_CCZ."""
         return self.code.n / self.k_ccz if self.k_ccz else np.inf
+
+    def confirmed_by(self, other: "Find | None") -> "Find":
+        """The verified figures of the same code, with this D_Z where it is the tighter one."""
+        if other is None:
+            return self
+        d_z = max(self.d_z[0], other.d_z[0]), min(self.d_z[1], other.d_z[1])
+        if d_z[0] > d_z[1] or self.k != other.k:
+            raise RuntimeError(f"{self.code!r} was recorded as {self}, but is {other}")
+        return replace(other, d_z=d_z)
 
     def to_row(self) -> list[Any]:
         """The find as JSON data."""
@@ -98,7 +107,7 @@ def verify(code: TricycleCode, *, ccz: bool, max_nodes: int = 30_000) -> Find:
     if ccz:
         gate = ccz_circuit(code, time_limit=None)
         depth = gate.depth
-        states = search_subrank(gate.logical_tensor, 20, 0, Deadline(), prove=False).lower
+        states = search_subrank(gate.logical_tensor, ROUNDS, 0, Deadline(), prove=False).lower
     return Find(code, code.k, (d_z.lower, d_z.upper), (d_x.lower, d_x.upper), depth, states)
 
 

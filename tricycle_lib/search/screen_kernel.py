@@ -18,23 +18,23 @@ class Filters(NamedTuple):
     min_distance: int
     max_distance: int
     max_depth: int
-    effort: int
+    careful: bool
 
 
 @kernel
-def _is_connected(table: Any, inverse: Ints, terms: Ints, ends: Ints) -> bool:
-    reached, queue, count = np.zeros(len(table), np.bool_), np.zeros(len(table), np.int64), 1
-    reached[0] = True
-    for position in range(len(table)):
-        if position == count:
-            return False
-        for p in range(3):
+def _subgroup_order(table: Any, inverse: Ints, terms: Ints, ends: Ints) -> int:
+    """The order of the subgroup that the ratios of terms within each polynomial generate."""
+    reached, queue = np.zeros(len(table), np.bool_), np.zeros(len(table), np.int64)
+    reached[0], position, count = True, 0, 1
+    while position < count:
+        for p in range(len(ends) - 1):
             base = table[queue[position], inverse[terms[ends[p]]]]
             for index in range(ends[p] + 1, ends[p + 1]):
                 element = table[base, terms[index]]
                 if not reached[element]:
                     reached[element], queue[count], count = True, element, count + 1
-    return True
+        position += 1
+    return count
 
 
 @kernel
@@ -128,24 +128,30 @@ def _z_graph(table: Any, inverse: Ints, terms: Ints, ends: Ints, logicals: Words
 def screen(
     table: Any, inverse: Ints, triples: Ints, ends: Ints, filters: Filters, state: Words
 ) -> Ints:
-    """A row (K, D_Z, D_X, depth, K_CCZ) per triple; all zero for one that a filter rejects.
+    """A row (K, D_Z, D_X, depth, K_CCZ, logical rank) per triple; zeros if a filter rejects it.
 
     K is exact, and so is D_Z unless it is `max_distance`, where the proof stops. D_X is a sampled
     upper bound and K_CCZ a lower bound. Polynomial p is `triple[ends[p] : ends[p + 1]]`.
     """
-    n, results = 3 * len(table), np.zeros((len(triples), 5), np.int64)
+    n, results = 3 * len(table), np.zeros((len(triples), 6), np.int64)
     no_totals, no_words, unshared = (
         np.zeros((0, 2)),
         np.zeros((0, 0), np.int64),
         np.zeros(1, np.int64),
     )
+    # For binomials b and c, K = 3 dim F2[G]/(a, b, c), and F2[G]/(b, c) is a smaller group algebra.
+    binomials = ends[2] - ends[1] == ends[3] - ends[2] == 2
     for number in range(len(triples)):
         terms = triples[number]
-        if not _is_connected(table, inverse, terms, ends):
+        if binomials and n // _subgroup_order(table, inverse, terms, ends[1:]) < filters.min_k:
+            continue
+        if _subgroup_order(table, inverse, terms, ends) < len(table):
             continue
         hx = _checks(table, inverse, terms, ends, False)
         x_pivots = eliminate(hx, n)
         if len(x_pivots) == len(hx):  # a, b and c generate the whole ring, so K = 0
+            continue
+        if binomials and 3 * (len(hx) - len(x_pivots)) < filters.min_k:
             continue
         hz = _checks(table, inverse, terms, ends, True)
         z_pivots = eliminate(hz, n)
@@ -162,10 +168,10 @@ def screen(
         if d_z < filters.min_distance:
             continue
 
-        depth = states = 0
+        depth = rank = states = 0
         if filters.max_depth:
             first = logicals[:, 0].copy()
-            depth, states = estimate_ccz(
+            depth, rank, states = estimate_ccz(
                 table,
                 inverse,
                 terms,
@@ -173,12 +179,12 @@ def screen(
                 first,
                 min(k, 64),
                 filters.max_depth,
-                200 * filters.effort,
+                filters.careful,
                 state,
             )
             if not depth:
                 continue
-        d_x = sample_sets(generator, n, 4 * filters.effort, n, state)[1]
-        for column, value in enumerate((k, d_z, d_x, depth, states)):
+        d_x = sample_sets(generator, n, 100 if filters.careful else 4, n, state)[1]
+        for column, value in enumerate((k, d_z, d_x, depth, states, rank)):
             results[number, column] = value
     return results

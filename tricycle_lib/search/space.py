@@ -21,7 +21,7 @@ class Space:
     """Triples of polynomials with these weights. A triple is a row of all its terms.
 
     With `offset_form`, each polynomial is p(1 + g), which has a valid pre-orientation. Up to
-    weight 4, no other polynomial has one.
+    weight 4, the only others that have one are g(1 + s) + h(1 + t) for two involutions s and t.
     """
 
     group: AbelianGroup

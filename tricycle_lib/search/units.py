@@ -22,7 +22,6 @@ from tricycle_lib.search.space import Space
 EXHAUSTIVE_LIMIT = 1 << 26  # triples up to translation; their bitmap takes 8 MB
 _TRIPLES_PER_UNIT = 1 << 21
 _SAMPLES_PER_UNIT = 5000
-_CAREFUL = 20  # the effort spent on a candidate before it may push others off the front
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,11 @@ def run_unit(settings: Settings, unit: Unit) -> dict[str, Any]:
     ends, state = np.cumsum([0, *settings.weights]), random_state(*seeds)
     inverse, max_depth = group.subtract(0, np.arange(group.size)), settings.max_depth or 1 << 30
     filters = Filters(
-        settings.min_k, settings.min_distance, settings.max_distance, settings.ccz * max_depth, 1
+        settings.min_k,
+        settings.min_distance,
+        settings.max_distance,
+        settings.ccz * max_depth,
+        False,
     )
     results = screen(group.table, inverse, triples, ends, filters, state)
     triples, results, screened = (
@@ -108,16 +111,17 @@ def run_unit(settings: Settings, unit: Unit) -> dict[str, Any]:
         len(triples),
     )
 
+    # A candidate gets a careful second look before it may push others off the front.
     careful = np.zeros(len(results), dtype=bool)
-    second_look = filters._replace(min_distance=1, max_distance=1, effort=_CAREFUL)
-    while not careful[front := undominated(results * (1, 1, 1, -1, 1))].all():
+    second_look = filters._replace(min_distance=1, max_distance=1, careful=True)
+    while not careful[front := undominated(results * (1, 1, 1, -1, 1, 1))].all():
         todo = front[~careful[front]]
         again = screen(group.table, inverse, triples[todo], ends, second_look, state)
         results[todo, 2] = np.minimum(results[todo, 2], again[:, 2])
         results[todo, 4], careful[todo] = np.maximum(results[todo, 4], again[:, 4]), True
 
     finds = []
-    for terms, (k, d_z, d_x, depth, states) in zip(
+    for terms, (k, d_z, d_x, depth, states, _) in zip(
         triples[front], results[front].tolist(), strict=True
     ):
         code = TricycleCode(

@@ -1,0 +1,104 @@
+"""The statements of the paper's Appendix H, as things to compute."""
+
+from typing import Any
+
+import sympy
+
+from tricycle_lib.circuits.five_stage import five_stage_schedule
+from tricycle_lib.circuits.flows import circuit_depths, measures_stabilizers, schedule_cycle
+from tricycle_lib.circuits.memory import memory_circuit
+from tricycle_lib.circuits.schedule import CHECK_SECTORS, Times
+from tricycle_lib.circuits.variants import staggered_schedule
+from tricycle_lib.codes.tricycle import TricycleCode
+
+COLUMNS = ("X", "D1", "D2", "D3", *CHECK_SECTORS[1:])
+# Each symbol is a transposed matrix. An index 1 is the first half of a polynomial's terms.
+A1, A2, B1, B2, C1, C2, U, V, W = _SYMBOLS = sympy.symbols("A_1 A_2 B_1 B_2 C_1 C_2 u v w")
+_A, _B, _C = A1 + A2, B1 + B2, C1 + C2
+
+
+def _mod_2(table: Any) -> Any:
+    return table.applyfunc(lambda entry: sympy.Poly(entry, *_SYMBOLS, modulus=2).as_expr())
+
+
+def replay_stabilizer_table() -> list[Any]:
+    """The X part of the stabilizer table after each of the five stages, from our schedule.
+
+    Its rows are an X check qubit, a stabilizer, and a logical (u, v, w); its columns are `COLUMNS`.
+    """
+    layers = five_stage_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).layers
+    table = sympy.Matrix([[1, 0, 0, 0, 0, 0, 0], [0, _A, _B, _C, 0, 0, 0], [0, U, V, W, 0, 0, 0]])
+    after_layer = []
+    for layer in layers:
+        for group in layer:
+            data, term = 1 + group.data, _SYMBOLS[2 * group.polynomial + group.term]
+            control, target = (data, 3 + group.check) if group.check else (0, data)
+            table[:, target] += table[:, control] * term
+        after_layer.append(_mod_2(table))
+    return [after_layer[index] for index in (0, 1, 3, 4, 5)]  # stage 3 has two layers
+
+
+def quoted_stabilizer_tables() -> list[Any]:
+    """The five tables of the paper's proof."""
+    a, b, c = _A, _B, _C
+    first_rows = [
+        [0, 0, C1, 0, 0, 0],
+        [0, B1, C1, 0, B2 * C1, 0],
+        [a, B1, C1, a * C1, B2 * C1, a * B1],
+        [a, b, C1, a * C1, b * C1, 0],
+        [a, b, c, 0, 0, 0],
+    ]
+    second_rows = [
+        [a * C2, b * C2, 0],
+        [a * C2, b * C2 + B2 * c, a * B2],
+        [a * C2 + a * c, b * C2 + B2 * c, a * B2 + a * b],
+        [a * C2 + a * c, b * C2 + b * c, 0],
+        [0, 0, 0],
+    ]
+    third_rows = [
+        [U * C2, V * C2, 0],
+        [U * C2, V * C2 + W * B2, U * B2],
+        [U * C2 + W * a, V * C2 + W * B2, U * B2 + V * a],
+        [U * C2 + W * a, V * C2 + W * b, U * b + V * a],
+        [U * c + W * a, V * c + W * b, U * b + V * a],
+    ]
+    return [
+        _mod_2(sympy.Matrix([[1, *first], [0, a, b, c, *second], [0, U, V, W, *third]]))
+        for first, second, third in zip(first_rows, second_rows, third_rows, strict=True)
+    ]
+
+
+def measured_depths(code: TricycleCode, cycles: int) -> dict[str, int]:
+    """Depths counted on real circuits, after stim has confirmed that those circuits work."""
+    plain, staggered = five_stage_schedule(code), staggered_schedule(code)
+    circuits = [
+        memory_circuit(code, "X", cycles, 0, s, both_bases=True) for s in (plain, staggered)
+    ]
+    for circuit, schedule in zip(circuits, (plain, staggered), strict=True):
+        circuit.detector_error_model()  # fails on a detector that is not deterministic
+        if not measures_stabilizers(code, schedule_cycle(schedule)):
+            raise RuntimeError(f"the {schedule.family} schedule of {code!r} lacks a flow")
+    return {
+        "CNOT depth": circuit_depths(schedule_cycle(plain))[1],
+        "full depth": circuit_depths(circuits[0])[0],
+        "staggered": circuit_depths(circuits[1])[1],
+    }
+
+
+def quoted_depths(code: TricycleCode, cycles: int, v: int) -> dict[str, int]:
+    """The paper's three formulas for a given V."""
+    total, outer = sum(p.weight for p in code.polynomials), staggered_schedule(code).overlap
+    return {
+        "CNOT depth": total + (0, 0, 1, 2)[v],
+        "full depth": (total + (2, 2, 2, 3)[v]) * cycles + (0, 0, 1, 1)[v],
+        "staggered": (total + (v == 3)) * cycles + outer,
+    }
+
+
+def printed_odd_times() -> Times:
+    """The paper's modified stages 1 and 5, index for index, for weights 3, 2 and 3.
+
+    The Z checks take C_2 in stage 1, as the X checks do, where they should take C_3.
+    """
+    a, b = ((3, 4, 5),) * 3, ((6, 2), (2, 6), (6, 2))
+    return a, b, ((7, 1, 8), (7, 1, 8), (0, 1, 7))

@@ -1,0 +1,88 @@
+"""Schedules outside the five-stage family: staggered cycles, coloration, and bicycle codes."""
+
+from itertools import permutations
+
+import numpy as np
+import stim
+
+from tricycle_lib.algebra.groups import Orders
+from tricycle_lib.circuits.five_stage import five_stage_schedule, stage_times, term_orders
+from tricycle_lib.circuits.flows import cycle_circuit
+from tricycle_lib.circuits.schedule import CHECK_OF, Schedule
+from tricycle_lib.codes.css import CssCode
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+
+
+def staggered_schedule(code: TricycleCode) -> Schedule:
+    """Cycles that overlap, on two sets of check qubits, so that no layer waits for a measurement.
+
+    The X checks take all of the outer polynomial first and the Z checks all of it last, so the
+    last stage of one cycle runs beside the first of the next.
+
+    >>> schedule = staggered_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y"))
+    >>> schedule.depth, schedule.overlap
+    (8, 2)
+    """
+    weights = [p.weight for p in require_tricycle(code, "a schedule").polynomials]
+    roles = min(permutations((2, 1, 0)), key=lambda way: weights[way[1]] % 2)
+    outer, count = roles[0], weights[roles[0]]
+    weights[outer] = 0
+    core = stage_times(
+        roles, [next(term_orders(weights[p], split=p != roles[2])) for p in range(3)]
+    )
+    times = [tuple(tuple(count + t for t in track) for track in tracks) for tracks in core]
+    end = 1 + max((t for tracks in times for track in tracks for t in track), default=count - 1)
+    first, last = tuple(range(count)), tuple(range(end, end + count))
+    times[outer] = tuple(first if d == outer else last for d in range(3))
+    return Schedule(code, tuple(times), "staggered", overlap=count)
+
+
+def coloration_schedule(code: TricycleCode) -> Schedule:
+    """All X checks and then all Z checks, each by a least edge colouring of its Tanner graph.
+
+    The colouring respects translations, so each colour is a layer of whole CNOT groups.
+
+    >>> coloration_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).depth
+    10
+    """
+    weights = [p.weight for p in require_tricycle(code, "a schedule").polynomials]
+    times: list[list[list[int]]] = [[[] for _ in range(3)] for _ in range(3)]
+    left = np.zeros((3, 3), dtype=np.int64)  # groups between a Z sector and a data sector
+    for p in range(3):
+        times[p][p] += range(sum(weights[:p]), sum(weights[: p + 1]))
+        for d in {0, 1, 2} - {p}:
+            left[CHECK_OF[p][d] - 1, d] = weights[p]
+    colours = int(max(left.sum(axis=0).max(), left.sum(axis=1).max()))
+    padded = left.copy()  # a regular bipartite graph always has a perfect matching
+    for z, d in np.ndindex(3, 3):
+        padded[z, d] += colours - max(padded[z].sum(), padded[:, d].sum())
+    for layer in range(sum(weights), sum(weights) + colours):
+        matching = max(permutations(range(3)), key=lambda way: int(padded[range(3), way].min()))
+        padded[range(3), matching] -= 1
+        for z, d in enumerate(matching):
+            if left[z, d]:
+                left[z, d] -= 1
+                times[CHECK_OF[d].index(z + 1)][d].append(layer)
+    return Schedule(code, tuple(tuple(map(tuple, tracks)) for tracks in times), "coloration")
+
+
+def bicycle_cycle(orders: Orders, a: object, b: object) -> tuple[CssCode, stim.Circuit]:
+    """A bicycle code, and one noiseless cycle of the five-stage schedule with c left out.
+
+    The qubits are the two data sectors, the X checks and the Z checks, measured in that order.
+    """
+    code = TricycleCode(orders, a, b, "0")
+    size = code.group.size
+    bicycle = CssCode(code.hx[:, : 2 * size], code.hz[2 * size :, : 2 * size])
+    layers = [
+        np.vstack(
+            [np.zeros((0, 2), dtype=np.int64)]
+            + [
+                group.pairs(code, (3 if group.check else 2) * size + np.arange(size))
+                for group in layer
+                if group.check in (0, 3)
+            ]
+        )
+        for layer in five_stage_schedule(code).layers
+    ]
+    return bicycle, cycle_circuit(bicycle, layers)

@@ -1,0 +1,146 @@
+"""The experiments behind each noise figure."""
+
+from functools import cache
+
+import numpy as np
+
+from tricycle_lib.circuits.variants import coloration_schedule
+from tricycle_lib.codes.catalog import found_codes, paper_codes, published_codes
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.collection.campaigns import Campaign
+from tricycle_lib.collection.engine import Goal
+from tricycle_lib.distances.methods import distance
+from tricycle_lib.experiments.base import Experiment
+from tricycle_lib.experiments.memory import MemoryExperiment
+from tricycle_lib.experiments.ranking import best_schedule, rank_schedules
+from tricycle_lib.experiments.single_shot import SingleShotExperiment
+from tricycle_lib.experiments.survey import found_schedules
+from tricycle_lib.runtime.checks import one_of
+
+LIGHT = ("48-6", "84-6", "108-6")
+STAND_INS = ("stand-in-72-9", "stand-in-108-21", "stand-in-192-27")
+LARGE_STAND_INS = ("stand-in-375-15", "stand-in-648-18")  # only the paper profile samples these
+WINDOWED_ROUNDS = 42
+
+
+@cache
+def _d_z(code: TricycleCode) -> int:
+    return distance(code, "Z", time_limit=None, progress=False).upper
+
+
+def _best(name: str, p: float, decoder: str, *, both_bases: bool = False) -> Experiment:
+    """The paper's main experiment: an X memory of D_Z rounds with the best five-stage schedule."""
+    schedule = found_schedules[name]
+    code = schedule.code
+    return MemoryExperiment(
+        code, rounds=_d_z(code), p=p, schedule=schedule, decoder=decoder, both_bases=both_bases
+    )
+
+
+def _coloration(code: TricycleCode, basis: str, p: float) -> Experiment:
+    """The appendix's experiments: D_Z rounds in X, or fourteen windows of three rounds in Z."""
+    rounds, decoder = (_d_z(code), "bposd") if basis == "X" else (WINDOWED_ROUNDS, "windowed")
+    schedule = coloration_schedule(code)
+    return MemoryExperiment(
+        code, basis=basis, rounds=rounds, p=p, schedule=schedule, decoder=decoder
+    )
+
+
+def _as_written(decoder: str | None) -> list[Experiment]:
+    rates = (0.0005, 0.001, 0.002, 0.003, 0.005)
+    return [MemoryExperiment(paper_codes["48-6"], rounds=4, p=p, decoder=decoder) for p in rates]
+
+
+def _ranking() -> list[Experiment]:
+    """Schedules of 48-6 from the best to the worst, evenly spaced among the distinct rates."""
+    ranking = rank_schedules(paper_codes["48-6"])
+    places = {entry.quality.order: place for place, entry in enumerate(ranking.entries)}
+    chosen = np.array(list(places.values()))[np.linspace(0, len(places) - 1, 10).astype(int)]
+    return [
+        MemoryExperiment(
+            ranking.code, rounds=4, p=1e-3, schedule=ranking.schedule(place), decoder="mle"
+        )
+        for place in chosen
+    ]
+
+
+def _undetected() -> list[Experiment]:
+    small, code = published_codes["27-3"], paper_codes["48-6"]
+    return [
+        *(MemoryExperiment(small, rounds=3, p=p, decoder=None) for p in (0.003, 0.006)),
+        MemoryExperiment(code, rounds=1, p=0.01, schedule=found_schedules["48-6"], decoder=None),
+    ]
+
+
+def _single_shot() -> list[Experiment]:
+    rates = {
+        "trivial": (0.05, 0.07, 0.1, 0.13, 0.16, 0.2),
+        "random": (0.02, 0.03, 0.04, 0.055, 0.075),
+    }
+    return [
+        SingleShotExperiment(paper_codes[name], p=p, start=start)
+        for start in rates
+        for name in LIGHT
+        for p in rates[start]
+    ]
+
+
+def _threshold() -> list[Experiment]:
+    return [_best(name, p / 1000, "mle") for name in LIGHT for p in (1, 2, 3, 4, 5, 6)]
+
+
+def _heavy(basis: str, names: tuple[str, ...]) -> list[Experiment]:
+    rates = (0.0005, 0.001, 0.002, 0.003, 0.005)
+    return [_coloration(found_codes[name], basis, p) for name in names for p in rates]
+
+
+def _windowed() -> list[Experiment]:
+    return [
+        _coloration(paper_codes[n], "Z", p) for n in LIGHT for p in (0.002, 0.003, 0.005, 0.008)
+    ]
+
+
+def _decoders() -> list[Experiment]:
+    return [_best("108-6", 1e-3, name) for name in ("mle", "tesseract", "relay", "bposd", "bplsd")]
+
+
+def _beyond() -> list[Experiment]:
+    found, rates = found_codes["72-9-4"], (0.001, 0.002, 0.003)
+    schedule = best_schedule(found, time_limit=None)
+    return [
+        *(_best("48-6", p, "mle", both_bases=True) for p in rates[:2]),
+        *(MemoryExperiment(found, rounds=4, p=p, schedule=schedule, decoder="mle") for p in rates),
+    ]
+
+
+def _heavy_campaign(basis: str) -> Campaign:
+    return Campaign(
+        f"heavy_{basis.lower()}",
+        lambda: _heavy(basis, STAND_INS),
+        paper_goal=Goal(100_000, 100),
+        paper_only=lambda: _heavy(basis, LARGE_STAND_INS),
+    )
+
+
+CAMPAIGNS = {
+    campaign.name: campaign
+    for campaign in (
+        Campaign("bposd", lambda: _as_written("bposd")),
+        Campaign("detection", lambda: _as_written(None), Goal(2 * 10**6), Goal(10**9), 2),
+        Campaign("ranking", _ranking, Goal(10**6, 400), Goal(10**8, 10_000)),
+        Campaign("undetected", _undetected, Goal(10**9, 200), Goal(10**11, 10_000), 3),
+        Campaign("single_shot", _single_shot, Goal(10**6, 300)),
+        Campaign("postselection", lambda: [_best("48-6", 1e-3, "bplsd")], Goal(10**6), Goal(10**8)),
+        Campaign("threshold", _threshold, Goal(10**6, 200)),
+        _heavy_campaign("X"),
+        _heavy_campaign("Z"),
+        Campaign("windowed", _windowed, paper_goal=Goal(10**6, 100)),
+        Campaign("decoders", _decoders),
+        Campaign("beyond", _beyond),
+    )
+}
+
+
+def campaign(name: str) -> Campaign:
+    """The campaign of this name."""
+    return CAMPAIGNS[one_of("campaign", name, CAMPAIGNS)]

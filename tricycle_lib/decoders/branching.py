@@ -1,0 +1,146 @@
+"""Branch and bound over the parity relaxation, under a cutoff that rises until a solution fits."""
+
+from typing import Any
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Bits, Ints, kernel
+from tricycle_lib.decoders.parity_lp import SOLVED, STUCK, Relaxation, certified_bound, optimise
+
+PROVEN, INTERRUPTED, FAILED = 0, 1, 2
+_WHOLE = 1e-5
+TOLERANCE = 1e-6  # explanations whose log-likelihoods differ by less count as equally likely
+
+
+@kernel
+def _snapshot(lp: Relaxation) -> Any:
+    k = lp.sizes[0]
+    basis = (
+        lp.cuts[:k].copy(),
+        lp.multiplier[:k].copy(),
+        lp.basic[:k].copy(),
+        lp.inverse[:k, :k].copy(),
+    )
+    return basis, lp.least.copy(), lp.low.copy(), lp.high.copy(), lp.x > 0.5, lp.sizes[1]
+
+
+@kernel
+def _restore(lp: Relaxation, snapshot: Any) -> None:
+    (cuts, multiplier, basic, inverse), least, low, high, ones, live = snapshot
+    for check in range(len(least)):
+        lp.least[check] = least[check]
+    for column in range(len(low)):
+        lp.low[column], lp.high[column] = low[column], high[column]
+        lp.x[column], lp.slot[column] = ones[column], -1
+    for i in range(len(basic)):
+        lp.multiplier[i], lp.basic[i], lp.slot[basic[i]] = multiplier[i], basic[i], i
+        for entry in range(3 + cuts[i, 1]):
+            lp.cuts[i, entry] = cuts[i, entry]
+        for b in range(len(basic)):
+            lp.inverse[i, b] = inverse[i, b]
+    lp.sizes[0], lp.sizes[1] = len(basic), live
+
+
+@kernel
+def _fix_by_reduced_cost(lp: Relaxation, gap: float) -> None:
+    """Retire the columns at 0 that would cost more than the gap."""
+    position = 0
+    while position < lp.sizes[1]:
+        column = lp.alive[position]
+        if (
+            lp.slot[column] < 0
+            and not lp.x[column]
+            and (lp.reduced[column] > gap or not lp.high[column])
+        ):
+            lp.sizes[1] -= 1
+            lp.alive[position], lp.alive[lp.sizes[1]] = lp.alive[lp.sizes[1]], column
+        else:
+            position += 1
+
+
+@kernel
+def _subject(lp: Relaxation) -> int:
+    """What to branch on, or -1 if the point is whole.
+
+    A silent check has either no fault or at least two. That splits far better than one column,
+    which has many near twins, so the most undecided such check comes first. It is returned as
+    its number plus the number of columns.
+    """
+    total, chosen, doubt = np.zeros(len(lp.syndrome)), -1, _WHOLE
+    for column in lp.alive[: lp.sizes[1]]:
+        value = lp.x[column]
+        if value > _WHOLE:
+            for entry in range(lp.column_start[column], lp.column_start[column + 1]):
+                total[lp.column_checks[entry]] += value
+            if value * (1 - value) > doubt:
+                chosen, doubt = int(np.int64(column)), value * (1 - value)
+    doubt = 0.02
+    for check in range(len(total) if chosen >= 0 else 0):
+        if not lp.syndrome[check] and total[check] * (2 - total[check]) > doubt:
+            chosen, doubt = len(lp.x) + check, total[check] * (2 - total[check])
+    return chosen
+
+
+@kernel
+def _decide(lp: Relaxation, subject: int, up: bool) -> bool:
+    """Take one branch; False if the bounds already rule it out."""
+    if subject < len(lp.x):
+        lp.low[subject] = lp.high[subject] = up
+    elif up:
+        lp.least[subject - len(lp.x)] = 2
+    else:
+        for column in lp.alive[: lp.sizes[1]]:
+            for entry in range(lp.column_start[column], lp.column_start[column + 1]):
+                if lp.column_checks[entry] == subject - len(lp.x):
+                    if lp.low[column]:
+                        return False
+                    lp.high[column] = 0
+    return True
+
+
+@kernel
+def branch_and_bound(lp: Relaxation, best: Bits, max_pivots: int, stop: Ints) -> tuple[int, float]:
+    """Write the lightest explanation to `best`; returns the outcome and its weight, if any.
+
+    The bounds in `lp` must be set. Another thread can end the search by setting `stop[0]`.
+    """
+    lp.sizes[0], lp.sizes[1], lp.sizes[2] = 0, len(best), 0
+    for column in range(len(best)):
+        lp.alive[column], lp.slot[column], lp.x[column] = column, -1, lp.low[column]
+    ceiling, record = np.abs(lp.weight).sum() + 1, np.inf
+    if optimise(lp, ceiling) != SOLVED:
+        return FAILED, record
+    root, stack = _snapshot(lp), [(_snapshot(lp), 0) for _ in range(0)]
+    limit, margin = certified_bound(lp), 1.0
+    while record == np.inf and limit < ceiling:
+        limit, spent = limit + margin, lp.sizes[2]
+        while True:
+            cutoff = min(limit, record - TOLERANCE)
+            outcome = optimise(lp, cutoff)
+            if outcome == STUCK:
+                return FAILED, record
+            if stop[0] or lp.sizes[2] > max_pivots:
+                return INTERRUPTED, record
+            if outcome == SOLVED:
+                subject = _subject(lp)
+                if subject >= 0:
+                    _fix_by_reduced_cost(lp, cutoff - certified_bound(lp))
+                    stack.append((_snapshot(lp), subject))
+                    _decide(lp, subject, True)
+                    continue
+                record = 0.0
+                for index in range(len(best)):
+                    best[index] = lp.x[index] > 0.5
+                    record += best[index] * lp.weight[index]
+                if certified_bound(lp) < record - TOLERANCE:
+                    return FAILED, record
+            resumed = False
+            while stack and not resumed:
+                snapshot, subject = stack.pop()
+                _restore(lp, snapshot)
+                resumed = _decide(lp, subject, False)
+            if not resumed:
+                break
+        _restore(lp, root)
+        margin = 2 * margin if lp.sizes[2] - spent < 100 else 2.0
+    return PROVEN if record < np.inf else FAILED, record

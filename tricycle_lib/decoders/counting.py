@@ -1,0 +1,111 @@
+"""Sampling a circuit, and counting what a decoder or full detection makes of its shots."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import stim
+
+from tricycle_lib.algebra.bits import Bits
+from tricycle_lib.decoders.base import Decoding, MatrixDecoder
+from tricycle_lib.decoders.model import ErrorModel
+
+_CHUNK = 16_384  # shots held in memory at once
+_BINS_PER_DECADE = 20
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Sampled totals. As in sinter, `shots` includes `discards`, and `errors` does not.
+
+    `extra` has "flagged" and "flagged_errors" for the shots on which the decoder gave up; they are
+    part of `shots` and `errors` too. For a decoder with a score it has the shots in each bin, as
+    "score<=0.0112", and the errors among them, as "errors,score<=0.0112".
+    """
+
+    shots: int = 0
+    errors: int = 0
+    discards: int = 0
+    seconds: float = field(default=0.0, compare=False)
+    extra: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def accepted(self) -> int:
+        """The shots that were not discarded."""
+        return self.shots - self.discards
+
+    @property
+    def flagged(self) -> int:
+        """The shots on which the decoder gave up or ran out of time."""
+        return self.extra["flagged"]
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(
+            self.shots + other.shots,
+            self.errors + other.errors,
+            self.discards + other.discards,
+            self.seconds + other.seconds,
+            self.extra + other.extra,
+        )
+
+
+def count_detected(circuit: stim.Circuit, shots: int, seed: int | None) -> Counts:
+    """Discard every shot in which a detector fires."""
+    source, errors, discards = circuit.compile_detector_sampler(seed=seed), 0, 0
+    for start in range(0, shots, _CHUNK):
+        events, flips = source.sample(
+            min(_CHUNK, shots - start), separate_observables=True, bit_packed=True
+        )
+        fired = events.any(axis=1)
+        discards += int(fired.sum())
+        errors += int(flips[~fired].any(axis=1).sum())
+    return Counts(shots, errors, discards)
+
+
+@dataclass(frozen=True, eq=False)
+class ShotCounter:
+    """A circuit with its decoder. The masks, packed as sinter's are, post-select."""
+
+    circuit: stim.Circuit
+    model: ErrorModel
+    decoder: MatrixDecoder
+    detector_mask: Bits | None = None
+    observable_mask: Bits | None = None
+
+    def __call__(self, shots: int, seed: int | None) -> Counts:
+        """Count the shots in which some observable is predicted wrongly."""
+        source, tally = self.circuit.compile_detector_sampler(seed=seed), Counter[str]()
+        for start in range(0, shots, _CHUNK):
+            chunk = source.sample(
+                min(_CHUNK, shots - start), separate_observables=True, bit_packed=True
+            )
+            for events, flips in zip(*chunk, strict=True):
+                tally.update(self._labels(events, flips))
+        return Counts(shots, tally.pop("errors", 0), tally.pop("discards", 0), extra=tally)
+
+    def _labels(self, events: Bits, flips: Bits) -> list[str]:
+        if self.detector_mask is not None and (events & self.detector_mask).any():
+            return ["discards"]
+        syndrome = np.unpackbits(events, count=self.model.checks.shape[0], bitorder="little")
+        result = self.decoder.decode_sampled(syndrome)
+        wrong = np.packbits(self.model.flips(result.faults), bitorder="little") ^ flips
+        if self.observable_mask is not None and (wrong & self.observable_mask).any():
+            return ["discards"]
+        return outcome_labels(result, bool(wrong.any()))
+
+
+def outcome_labels(result: Decoding, failed: bool) -> list[str]:
+    """The counters that one accepted shot adds to."""
+    labels = ["errors"] * failed
+    if result.flagged:
+        labels += ["flagged"] + ["flagged_errors"] * failed
+    if result.score is not None:
+        step = (
+            math.ceil(_BINS_PER_DECADE * math.log10(result.score))
+            if result.score > 0
+            else -math.inf
+        )
+        name = f"score<={10 ** (step / _BINS_PER_DECADE):.3g}"
+        labels += [name] + [f"errors,{name}"] * failed
+    return labels

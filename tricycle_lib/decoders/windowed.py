@@ -1,0 +1,99 @@
+"""Decoding a long memory a few rounds at a time, as a single-shot code allows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Bits, Ints
+from tricycle_lib.decoders.base import Decoding, MatrixDecoder
+from tricycle_lib.decoders.belief import BpDecoder, BpOsdDecoder
+from tricycle_lib.decoders.model import ErrorModel, Sparse, from_columns
+from tricycle_lib.runtime.checks import whole
+
+
+class _Window(NamedTuple):
+    rows: Ints
+    columns: Ints  # the fault that stands for each of the decoder's columns
+    effects: Sparse  # of those faults, on all detectors
+    carry_to: Ints  # for each row, the same check's first detector after the window, or -1
+    decoder: MatrixDecoder
+
+
+class WindowedDecoder(MatrixDecoder):
+    """BP on consecutive windows of rounds, and BP+OSD on what is left at readout.
+
+    A detector's last coordinate is its round, and the others name its check. A window sees only
+    its own detectors and commits to its correction. What BP leaves unexplained moves on to the
+    same checks in the next window, as the syndrome of an uncorrected error would.
+
+    Args:
+        model: The error model, with detector coordinates.
+        size: The rounds in a window.
+        count: The most windows; None takes as many as fit before the last round.
+        scaling: The min-sum scaling factor.
+        order: The order of the exhaustive OSD at readout.
+    """
+
+    def __init__(
+        self,
+        model: ErrorModel,
+        *,
+        size: int = 3,
+        count: int | None = 14,
+        scaling: float = 0.9,
+        order: int = 10,
+    ) -> None:
+        super().__init__(model.checks, model.priors)
+        places = [tuple(model.coordinates[d]) for d in range(self.checks.shape[0])]
+        if not places or not all(places):
+            raise ValueError(
+                "windowed decoding needs detectors whose last coordinate is their round"
+            )
+        rounds = np.unique([place[-1] for place in places], return_inverse=True)[1]
+        last = int(rounds.max()) // whole("size", size, 1)
+        last = last if count is None else min(last, whole("count", count))
+        window_of = np.minimum(rounds // size, last)
+        supports = np.split(self.checks.indices, self.checks.indptr[1:-1])
+        begins = np.array([window_of[rows].min(initial=last + 1) for rows in supports])
+
+        self._windows: list[_Window] = []
+        following: dict[tuple[float, ...], int] = {}
+        for window in reversed(range(last + 1)):
+            rows = np.flatnonzero(window_of == window)
+            merged = self._merge(supports, np.flatnonzero(begins == window), rows)
+            columns = np.array([column for column, _ in merged.values()], dtype=np.int64)
+            problem = from_columns(merged, len(rows)), [p for _, p in merged.values()]
+            decoder = (
+                BpOsdDecoder(*problem, iterations=None, scaling=scaling, method="e", order=order)
+                if window == last
+                else BpDecoder(*problem, scaling=scaling)
+            )
+            carry_to = np.array([following.get(places[row][:-1], -1) for row in rows])
+            self._windows.insert(
+                0, _Window(rows, columns, self.checks[:, columns], carry_to, decoder)
+            )
+            for row in rows[np.argsort(-rounds[rows], kind="stable")]:
+                following[places[row][:-1]] = row
+
+    def _merge(
+        self, supports: list[Ints], columns: Ints, rows: Ints
+    ) -> dict[tuple[int, ...], tuple[int, float]]:
+        """Faults that look alike within the window: the likeliest one, and their joint prior."""
+        position = {int(row): index for index, row in enumerate(rows)}
+        merged: dict[tuple[int, ...], tuple[int, float]] = {}
+        for column in columns[np.argsort(-self.priors[columns], kind="stable")]:
+            key = tuple(position[row] for row in supports[column].tolist() if row in position)
+            (first, q), p = merged.get(key, (column, 0.0)), self.priors[column]
+            merged[key] = first, p * (1 - q) + q * (1 - p)
+        return merged
+
+    def decode_sampled(self, syndrome: Bits) -> Decoding:
+        """Decode one syndrome; it is flagged if even the readout leaves some unexplained."""
+        faults, left = np.zeros(len(self.priors), dtype=np.uint8), syndrome.copy()
+        for window in self._windows:
+            result = window.decoder.decode_sampled(left[window.rows])
+            faults[window.columns] = result.faults
+            left ^= window.effects @ result.faults % 2
+            targets = window.carry_to[left[window.rows] == 1]
+            np.bitwise_xor.at(left, targets[targets >= 0], 1)
+        return Decoding(faults, flagged=result.flagged)

@@ -1,0 +1,214 @@
+"""Ranking schedules by circuit distance, then by the rate of undetected errors."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tricycle_lib.circuits.equivalence import representative_of
+from tricycle_lib.circuits.five_stage import (
+    family_size,
+    five_stage_family,
+    five_stage_schedule,
+    five_stage_walk,
+)
+from tricycle_lib.circuits.general import ScheduleSpace
+from tricycle_lib.circuits.memory import MAX_ROUNDS
+from tricycle_lib.circuits.schedule import Schedule, Times
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.distances.exact import by_cluster_search
+from tricycle_lib.distances.problem import Problem
+from tricycle_lib.experiments.hooks import Quality, ScheduleJudge
+from tricycle_lib.runtime.checks import number, one_of, whole
+from tricycle_lib.runtime.work import Deadline, Progress
+
+FAMILIES = ("five-stage", "unaligned", "general")
+_RANKABLE = 2000  # schedules, up to which `best_schedule` tries them all
+_MOST_RANKED = 2_000_000
+_NODES = 1_000_000  # about a second's work
+
+
+class Ranked(NamedTuple):
+    """A schedule's times and its quality."""
+
+    times: Times
+    quality: Quality
+
+
+@dataclass(frozen=True, repr=False)
+class Ranking:
+    """The schedules of a family, best first.
+
+    Attributes:
+        code: The code.
+        family: The family's name.
+        entries: The times, circuit distance and undetected rate per shot of each schedule.
+        classes: How many were evaluated; the others equal one of those by symmetry.
+        complete: False if time or work ran out, so that schedules are missing or only bounded.
+    """
+
+    code: TricycleCode
+    family: str
+    entries: tuple[Ranked, ...]
+    classes: int
+    complete: bool
+
+    def schedule(self, place: int = 0) -> Schedule:
+        """The schedule at a place in the ranking."""
+        return Schedule(self.code, self.entries[place].times, self.family)
+
+    @property
+    def distances(self) -> dict[int, int]:
+        """How many schedules have each circuit distance."""
+        found = [entry.quality.distance for entry in self.entries]
+        return {distance: found.count(distance) for distance in dict.fromkeys(found)}
+
+    def __repr__(self) -> str:
+        note = "" if self.complete else " (incomplete)"
+        return (
+            f"<{len(self.entries):,} {self.family} schedules{note}, by distance: {self.distances}>"
+        )
+
+
+def _judge(
+    code: TricycleCode, rounds: int | None, p: float, deadline: Deadline, orders: int = 1
+) -> ScheduleJudge:
+    require_tricycle(code, "a schedule").require_logicals("best schedule")
+    if rounds is None:
+        rounds = by_cluster_search(Problem.of_code(code, "Z"), deadline, max_nodes=10_000).lower
+    return ScheduleJudge(
+        code,
+        whole("rounds", rounds, 1, MAX_ROUNDS),
+        number("p", p, 1e-9, 0.5),
+        whole("orders", orders, 1, 2),
+    )
+
+
+def rank_schedules(
+    code: TricycleCode,
+    *,
+    family: str = "five-stage",
+    rounds: int | None = None,
+    p: float = 1e-3,
+    orders: int = 1,
+    at_least: int = 1,
+    max_nodes: int | None = None,
+    time_limit: float | None = None,
+) -> Ranking:
+    """Rank a whole family for the X memory under the paper's noise.
+
+    Args:
+        code: A tricycle code with at least one logical qubit.
+        family: "five-stage", or "unaligned", in which equal terms need not share a layer.
+        rounds: The rounds of the memory; by default D_Z.
+        p: The gate error rate.
+        orders: 2 adds the next order to each rate.
+        at_least: Leave out schedules of a lower circuit distance, which is much quicker.
+        max_nodes: The work on one schedule, beyond which its distance is only a lower bound.
+        time_limit: Seconds, or None for no limit.
+    """
+    deadline, report = Deadline(time_limit), Progress()
+    family, judge = (
+        one_of("family", family, FAMILIES[:2]),
+        _judge(code, rounds, p, deadline.share(0.2), orders),
+    )
+    weights, aligned = [each.weight for each in code.polynomials], family == "five-stage"
+    if (size := family_size(weights, aligned=aligned)) > _MOST_RANKED:
+        raise ValueError(
+            f"{size:,} schedules are above the limit of {_MOST_RANKED:,}; use best_schedule"
+        )
+    representative, entries, complete = representative_of(code), [], True
+    budget = 1 << 62 if max_nodes is None else whole("max_nodes", max_nodes, 1)
+    budget = int(min(budget, _NODES * max(1, deadline.left)))  # one schedule must not overrun
+    scores: dict[Times, Quality | None] = {}
+    for done, times in enumerate(five_stage_family(weights, aligned=aligned)):
+        if done and deadline.passed:
+            complete = False
+            break
+        if (key := representative(times)) not in scores:
+            scores[key] = judge.quality(
+                key, at_least=whole("at_least", at_least, 1), max_nodes=budget
+            )
+            report(f"{done:,} of {size:,} schedules ranked")
+        if quality := scores[key]:
+            entries.append(Ranked(times, quality))
+            complete &= not math.isnan(quality.rate)
+    entries.sort(key=lambda entry: entry.quality.order)
+    return Ranking(code, family, tuple(entries), len(scores), complete)
+
+
+def best_schedule(
+    code: TricycleCode,
+    *,
+    family: str = "five-stage",
+    depth: int | None = None,
+    rounds: int | None = None,
+    p: float = 1e-3,
+    steps: int = 1000,
+    seed: int = 0,
+    time_limit: float | None = 60,
+) -> Schedule:
+    """The schedule of greatest circuit distance and then least undetected rate that is found.
+
+    A family of up to 2,000 schedules, such as that of a 4-2-2 code, is ranked in full if time
+    allows. A larger one is searched locally, by default on one-round circuits.
+
+    Args:
+        code: A tricycle code with at least one logical qubit.
+        family: As in `rank_schedules`, or "general" for any translation-invariant schedule.
+        depth: The most CNOT layers of a general schedule; by default those of a five-stage one.
+        rounds: The rounds of the X memory on which schedules are judged.
+        p: The gate error rate.
+        steps: The length of a local search.
+        seed: Decides a local search.
+        time_limit: Seconds, or None for no limit.
+    """
+    family, start = one_of("family", family, FAMILIES), five_stage_schedule(code)
+    deadline, rng = Deadline(time_limit), np.random.default_rng(whole("seed", seed))
+    weights, aligned = [each.weight for each in code.polynomials], family == "five-stage"
+    if family == "general":
+        space = ScheduleSpace(code, whole("depth", depth or start.depth, start.depth, 100))
+        move: Callable[[Times, np.random.Generator], Times] = space.neighbour
+    elif depth is not None:
+        raise ValueError('only the family "general" takes a depth')
+    elif family_size(weights, aligned=aligned) <= _RANKABLE:
+        return rank_schedules(
+            code, family=family, rounds=rounds, p=p, max_nodes=_NODES, time_limit=time_limit
+        ).schedule()
+    else:
+        move = five_stage_walk(weights, aligned=aligned)
+    judge = _judge(code, rounds or 1, p, deadline)
+    return Schedule(
+        code, _anneal(judge, start.times, move, whole("steps", steps, 1), rng, deadline), family
+    )
+
+
+def _anneal(
+    judge: ScheduleJudge,
+    times: Times,
+    move: Callable[[Times, np.random.Generator], Times],
+    steps: int,
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> Times:
+    """Never lose distance, and at times accept a somewhat higher rate."""
+    best = current = Ranked(times, judge.quality(times, max_nodes=_NODES) or Quality(1, 1.0))
+    report = Progress()
+    for step in range(steps):
+        if deadline.passed:
+            break
+        trial = move(current.times, rng)
+        if trial == current.times:
+            continue
+        quality = judge.quality(trial, at_least=current.quality.distance, max_nodes=_NODES)
+        slack = math.exp(0.25 * (1 - step / steps) * rng.exponential())
+        if quality and quality.order <= (
+            -current.quality.distance,
+            slack * current.quality.order[1],
+        ):
+            current = Ranked(trial, quality)
+            best = min(best, current, key=lambda entry: entry.quality.order)
+        report(f"step {step} of {steps}, best {best.quality}")
+    return best.times

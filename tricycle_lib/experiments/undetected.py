@@ -1,0 +1,137 @@
+"""Full error detection without sampling: sums over the lightest undetected fault sets."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import stim
+
+from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import Floats
+from tricycle_lib.decoders.model import ErrorModel
+from tricycle_lib.decoders.symmetry import fault_orbits
+from tricycle_lib.runtime.checks import whole
+from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.solvers.clusters import ClusterSearch, shard_count
+
+_AFFORDABLE = 300_000  # nodes of one order, up to which the next is added by default
+_ACCEPTANCE_ORDER = 4
+
+
+@dataclass(frozen=True, repr=False)
+class UndetectedErrors:
+    """What happens to a circuit when every shot with a detection event is discarded.
+
+    Attributes:
+        acceptance: The probability that no detector fires.
+        weight: The circuit distance: the fewest faults that flip an observable unseen. None if
+            no faults can, and only a lower bound if `exact` is false.
+        terms: For each included number of faults, its share of the odds of a logical error.
+        counts: For each included number of faults, how many such sets there are.
+        exact: False if time ran out before the leading order was known.
+    """
+
+    acceptance: float
+    weight: int | None
+    terms: dict[int, float]
+    counts: dict[int, int]
+    exact: bool = True
+
+    @property
+    def rate(self) -> float:
+        """The logical error rate per accepted shot, from the included orders; NaN if unknown."""
+        odds = sum(self.terms.values())
+        return odds / (1 + odds) if self.exact else math.nan
+
+    @property
+    def leading(self) -> float:
+        """The leading order alone."""
+        return next(iter(self.terms.values()), self.rate)
+
+    def __repr__(self) -> str:
+        head = f"acceptance {self.acceptance:.4g}; "
+        if not self.exact:
+            return head + f"circuit distance at least {self.weight} (time ran out)"
+        if self.weight is None:
+            return head + "no undetected faults flip an observable"
+        orders = ", ".join(f"{term:.3g} from {w} faults" for w, term in self.terms.items())
+        return (
+            head
+            + f"circuit distance {self.weight}; rate {self.rate:.3g} per accepted shot ({orders})"
+        )
+
+
+def undetected_errors(
+    circuit: stim.Circuit,
+    *,
+    orders: int | None = None,
+    time_limit: float | None = 120,
+    workers: int | None = None,
+) -> UndetectedErrors:
+    """The acceptance, circuit distance and logical error rate of any circuit under full detection.
+
+    With odds p / (1 - p) per fault of stim's error model, a set of faults is as likely as no fault
+    times the product of its odds. Summing over the undetected sets, order by order, gives the rate.
+    The acceptance includes undetected sets of up to four faults. Both are series in p, and are
+    accurate while each order is much smaller than the one before.
+
+    Args:
+        circuit: A noisy circuit with detectors and observables.
+        orders: How many orders to include, 1 to 3; by default 2 if that is quick, else 1. Never
+            more than the distance, since beyond that sets of two separate logicals would count.
+        time_limit: Seconds, or None for no limit.
+        workers: Threads; by default one per core.
+
+    >>> circuit = stim.Circuit.generated("repetition_code:memory", rounds=1, distance=3,
+    ...                                  before_round_data_depolarization=0.015)
+    >>> undetected_errors(circuit, orders=1)
+    acceptance 0.9703; circuit distance 3; rate 1.03e-06 per accepted shot (1.03e-06 from 3 faults)
+    """
+    deadline, model = Deadline(time_limit), ErrorModel.from_circuit(circuit)
+    wanted = 2 if orders is None else whole("orders", orders, 1, 3)
+    if (model.priors > 0.5).any():
+        raise ValueError("a fault has a probability above 0.5, so a series in p does not apply")
+    if not len(model.priors):
+        return UndetectedErrors(1.0, None, {}, {})
+    odds, orbits = model.priors / (1 - model.priors), fault_orbits(model)
+    everything = ClusterSearch(model.checks, None, orbits, odds=odds)
+    silent = _totals(everything, _ACCEPTANCE_ORDER, 10**5, deadline.share(0.3), workers)
+    acceptance = float(np.prod(1 - model.priors))
+    if silent is not None:
+        sums = silent[0][:, 0]
+        acceptance *= np.prod(1 + odds[np.diff(model.checks.indptr) == 0]) * math.exp(
+            sums[2:].sum()
+        )
+    acceptance = min(1.0, float(acceptance))
+    small = model.checks.shape[0] * len(odds) < 10**9
+    if not model.observables.any() or (
+        small and not len(gf2.complement(model.checks.toarray(), model.observables))
+    ):
+        return UndetectedErrors(acceptance, None, {}, {})
+
+    search = ClusterSearch(model.checks, model.observables, orbits, odds=odds)
+    terms: dict[int, float] = {}
+    counts: dict[int, int] = {}
+    weight = nodes = 0
+    while len(terms) < min([wanted, *terms]) and not (
+        terms and orders is None and nodes > _AFFORDABLE
+    ):
+        weight += 1
+        if (result := _totals(search, weight, nodes, deadline, workers)) is None:
+            break
+        totals, nodes = result
+        if terms or totals[weight, 1]:
+            terms[weight], counts[weight] = float(totals[weight, 0]), round(totals[weight, 1])
+    return UndetectedErrors(acceptance, min(terms, default=weight), terms, counts, bool(terms))
+
+
+def _totals(
+    search: ClusterSearch, limit: int, previous_nodes: int, deadline: Deadline, workers: int | None
+) -> tuple[Floats, int] | None:
+    shards, report, done = shard_count(10 * previous_nodes), Progress(), []
+    for shard in search.sharded(limit, shards, deadline, count=True, workers=workers):
+        done.append(shard)
+        report(f"sets of {limit} faults: {len(done) / shards:.0%} done")
+    if len(done) < shards:
+        return None
+    return np.sum([shard.totals for shard in done], axis=0), sum(shard.nodes for shard in done)

@@ -1,0 +1,133 @@
+"""The searches behind `found_codes`, and how the best of their finds are chosen."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tricycle_lib.runtime.checks import one_of
+from tricycle_lib.runtime.files import bundled
+from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.search.driver import SearchResult, search_codes
+from tricycle_lib.search.front import Find, named, write_finds
+from tricycle_lib.search.symmetry import abelian_groups
+
+COMMAND = "tricycle search --campaign all"
+STAND_IN = "stand-in-"
+DISTANCES = (4, 5, 6, 7, 8)
+MAX_DEPTH = 8
+
+
+class Omitted(NamedTuple):
+    """The quoted parameters of a code whose polynomials the paper omits."""
+
+    n: int
+    k: int
+    d_z: int
+    d_x: int = 0
+
+    def is_matched_by(self, find: Find) -> bool:
+        """Whether a find is proven to be at least as good."""
+        distances = find.d_z[0] >= self.d_z and find.d_x[0] >= self.d_x
+        return find.code.n <= self.n and find.k >= self.k and distances
+
+
+OMITTED = {
+    f"{code.n}-{code.k}": code
+    for code in (
+        Omitted(72, 9, 6, 9),
+        Omitted(108, 21, 6),
+        Omitted(192, 27, 8, 16),
+        Omitted(270, 12, 12),
+        Omitted(375, 15, 15, 25),
+        Omitted(480, 12, 17),
+        Omitted(648, 18, 18, 48),
+    )
+}
+
+
+def _of_orders(*orders: int) -> list[tuple[int, ...]]:
+    return [group for order in orders for group in abelian_groups(order)]
+
+
+def _stand_in(name: str, min_distance: int, samples: int, **options: Any) -> dict[str, Any]:
+    target = OMITTED[name]
+    settings = {"code_type": "4-4-4", "groups": _of_orders(target.n // 3), "ccz": False}
+    settings |= {"min_k": target.k, "min_distance": min_distance, "max_distance": target.d_z}
+    return settings | {"samples": samples} | options
+
+
+# Larger groups are searched only for the high K and distance that could lower N / K_CCZ.
+SEARCHES: dict[str, dict[str, Any]] = {
+    "4-2-2": {"code_type": "4-2-2", "max_order": 80, "min_k": 4, "min_distance": 4},
+    "4-2-2-large": {"min_order": 81, "max_order": 130, "min_k": 12, "min_distance": 5},
+    "4-2-2-d6": {"groups": _of_orders(144, 162), "min_k": 24, "min_distance": 6},
+    "4-2-2-d8": {"groups": _of_orders(96, 160, 192), "min_k": 9, "min_distance": 8},
+    "2-2-2": {"code_type": "2-2-2", "max_order": 100, "min_distance": 3},
+    "4-4-2": {"code_type": "4-4-2", "max_order": 30, "min_k": 4, "min_distance": 4},
+    "6-2-2": {"code_type": "6-2-2", "max_order": 30, "min_k": 4, "min_distance": 4},
+    STAND_IN + "72-9": _stand_in("72-9", 6, 20_000),
+    STAND_IN + "108-21": _stand_in("108-21", 6, 20_000, ccz=True),
+    STAND_IN + "192-27": _stand_in("192-27", 8, 100_000),
+    STAND_IN + "270-12": _stand_in("270-12", 10, 50_000),
+    STAND_IN + "375-15": _stand_in("375-15", 10, 20_000),
+    # Proving D_Z above 15 takes a minute a code, so these two searches are small.
+    STAND_IN + "480-12": _stand_in("480-12", 12, 5_000, groups=[(160,)]),
+    STAND_IN + "648-18": _stand_in(
+        "648-18", 14, 5_000, groups=[(216,), (6, 6, 6)], max_distance=16
+    ),
+}
+
+
+def run_search(name: str, folder: Path | None = None, **options: Any) -> SearchResult:
+    """Run or resume one of the searches, with its journal in `folder` or else in `data/`."""
+    name = one_of("campaign", name, SEARCHES)
+    store = (folder or bundled("data", "search")) / f"{name}.jsonl"
+    command = f"tricycle search --campaign {name}"
+    return search_codes(**SEARCHES[name], store=store, command=command, **options)
+
+
+def run_all(**options: Any) -> dict[str, Find]:
+    """Complete every search in `data/`, and write the table of `found_codes`."""
+    deadline = Deadline(options.pop("time_limit", None))
+    for name in SEARCHES:
+        run_search(name, time_limit=deadline.left, **options)
+    chosen = select({name: stored_search(name) for name in SEARCHES})
+    write_finds(bundled("data", "found_codes.csv"), chosen)
+    return chosen
+
+
+def stored_search(name: str) -> SearchResult:
+    """The stored result of a search; an error if its journal is not complete."""
+    result = run_search(name, time_limit=0)
+    if result.unfinished or result.unverified:
+        raise ValueError(
+            f"data/search/{name}.jsonl does not cover its search; "
+            f"run `tricycle search --campaign {name}`"
+        )
+    return result
+
+
+def best_by_budget(finds: Iterable[Find], distance: int) -> list[Find]:
+    """The shallow codes of this D_Z or more that need fewer qubits a state than smaller ones."""
+    shallow = [f for f in finds if 0 < f.depth <= MAX_DEPTH and f.d_z[0] >= distance]
+    best: list[Find] = []
+    for find in sorted(shallow, key=lambda f: (f.code.n, -f.k_ccz, f.depth, -f.d_x[1])):
+        if not best or find.qubits_per_state < best[-1].qubits_per_state:
+            best.append(find)
+    return best
+
+
+def select(results: Mapping[str, SearchResult]) -> dict[str, Find]:
+    """The codes of `found_codes`: the best for each budget and distance, and the stand-ins."""
+    finds = [find for result in results.values() for find in result.front.values()]
+    best = dict.fromkeys(find for d in DISTANCES for find in best_by_budget(finds, d))
+    chosen = named(sorted(best, key=lambda find: (find.d_z[0], find.code.n)))
+    for name, target in OMITTED.items():
+        if front := results[STAND_IN + name].front.values():
+            chosen[STAND_IN + name] = max(front, key=lambda find: _likeness(find, target))
+    return chosen
+
+
+def _likeness(find: Find, target: Omitted) -> tuple[int, ...]:
+    """Reach the quoted D_Z, then the quoted D_X; then stay close to the quoted K."""
+    return min(find.d_z[0], target.d_z), min(find.d_x[1], target.d_x), -find.k, find.d_x[1]
