@@ -12,7 +12,17 @@ from tricycle_lib.runtime.files import bundled, write_file
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import worker_count
 
-NAMES = ("algebra", "distances", "ccz", "search", "schedules", "decoders", "agreement", "workers")
+NAMES = (
+    "algebra",
+    "distances",
+    "ccz",
+    "search",
+    "schedules",
+    "decoders",
+    "agreement",
+    "workers",
+    "atoms",
+)
 
 
 def main(names: list[str]) -> None:

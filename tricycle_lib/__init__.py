@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _MODULES = {
+    "atoms.architecture": ["Hardware"],
+    "atoms.checker": ["check_program"],
+    "atoms.methods": ["atom_program"],
     "ccz.methods": ["ccz_circuit", "ccz_from_gates"],
     "ccz.preorientation": ["PreOrientation", "preorientations"],
     "ccz.subrank": ["subrank"],
@@ -42,6 +45,9 @@ _MODULES = {
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 if TYPE_CHECKING:
+    from tricycle_lib.atoms.architecture import Hardware as Hardware
+    from tricycle_lib.atoms.checker import check_program as check_program
+    from tricycle_lib.atoms.methods import atom_program as atom_program
     from tricycle_lib.ccz.methods import ccz_circuit as ccz_circuit
     from tricycle_lib.ccz.methods import ccz_from_gates as ccz_from_gates
     from tricycle_lib.ccz.preorientation import PreOrientation as PreOrientation

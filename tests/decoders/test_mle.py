@@ -20,9 +20,12 @@ def test_equals_brute_force(method, request):
     for trial in range(150 if method == "branch" else 12):
         width = int(rng.integers(1, 14))
         checks = rng.random((rng.integers(1, 9), width)) < 0.4
-        priors = [rng.random(width) / 4, rng.random(width), rng.choice([0, 0.1, 0.5, 1], width)][
-            trial % 3
-        ]
+        priors = [
+            rng.random(width) / 4,
+            rng.random(width),
+            rng.choice([0, 0.1, 0.5, 1], width),
+            np.full(width, 0.1),
+        ][trial % 4]
         everything = np.array(list(itertools.product((0, 1), repeat=width)))
         syndromes, chances = everything @ checks.T % 2, likelihood(everything, priors)
         decoder = tl.MleDecoder(scipy.sparse.csr_array(checks), priors, method=method)

@@ -99,6 +99,18 @@ def five_stage_family(weights: Sequence[int], *, aligned: bool = True) -> Iterat
             yield stage_times(roles, orders)
 
 
+def _orders_of(times: Times) -> list[TermOrders]:
+    return [
+        cast(TermOrders, tuple(tuple(np.argsort(tracks[d]).tolist()) for d in (p, *_OTHERS[p])))
+        for p, tracks in enumerate(times)
+    ]
+
+
+def is_five_stage(weights: Sequence[int], times: Times) -> bool:
+    """Whether a valid schedule has the five stages."""
+    return any(stage_times(way, _orders_of(times)) == times for way in role_assignments(weights))
+
+
 def five_stage_walk(
     weights: Sequence[int], *, aligned: bool = True
 ) -> Callable[[Times, np.random.Generator], Times]:
@@ -114,10 +126,7 @@ def five_stage_walk(
         return tuple(x), z[0], z[1]
 
     def move(times: Times, rng: np.random.Generator) -> Times:
-        orders = [
-            cast(TermOrders, tuple(tuple(np.argsort(tracks[d]).tolist()) for d in (p, *_OTHERS[p])))
-            for p, tracks in enumerate(times)
-        ]
+        orders = _orders_of(times)
         roles = next(way for way in ways if stage_times(way, orders) == times)
         changed = {int(rng.integers(3))}
         if rng.random() < 0.2:

@@ -47,7 +47,12 @@ def memory_circuit(
     require_tricycle(code, "a memory circuit").require_logicals("memory circuit")
     basis, rounds = one_of("basis", basis, "XZ"), whole("rounds", rounds, 1, MAX_ROUNDS)
     schedule = resolve_schedule(code, schedule)
-    writer = CircuitWriter(code, resolve_noise(p, noise), banks=2 if schedule.overlap else 1)
+    noise = resolve_noise(p, noise)
+    if noise.waits and (schedule.overlap or len(noise.waits) != schedule.depth + 1):
+        raise ValueError(
+            f"{len(noise.waits)} waits do not fit this schedule; use the program's own"
+        )
+    writer = CircuitWriter(code, noise, banks=2 if schedule.overlap else 1)
     return _write_memory(writer, timeline(schedule, rounds), basis, both_bases)
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import asdict, dataclass
 from itertools import product
+from typing import Any
 
 from tricycle_lib.runtime.checks import number
 
@@ -18,6 +19,8 @@ class NoiseModel:
         idle: The probability of an error on a qubit that waits through one layer.
         bias: How many times likelier each gate or idle error made only of Z is than each of the
             others. 1 is depolarizing and `math.inf` is pure dephasing.
+        waits: The probability of an error on every qubit before each CNOT layer of a cycle, and
+            last after the final layer. `AtomProgram.noise` sets it from the time of the moves.
     """
 
     gate: float = 0.0
@@ -25,11 +28,13 @@ class NoiseModel:
     reset: float = 0.0
     idle: float = 0.0
     bias: float = 1.0
+    waits: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("gate", "measurement", "reset", "idle"):
             object.__setattr__(self, name, number(name, getattr(self, name), 0, 0.5))
         object.__setattr__(self, "bias", number("bias", self.bias))
+        object.__setattr__(self, "waits", tuple(number("wait", p, 0, 0.5) for p in self.waits))
 
     def channel(self, qubits: int, p: float) -> str:
         """The stim instruction, without targets, for an error of probability `p` on 1 or 2 qubits.
@@ -44,7 +49,7 @@ class NoiseModel:
         shares = [favoured if set(pauli) <= {"I", "Z"} else other for pauli in paulis]
         return f"PAULI_CHANNEL_{qubits}({', '.join(repr(p * s / sum(shares)) for s in shares)})"
 
-    def to_dict(self) -> dict[str, float]:
+    def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
         defaults = asdict(NoiseModel())
         return {name: value for name, value in asdict(self).items() if value != defaults[name]}

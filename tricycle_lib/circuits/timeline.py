@@ -22,6 +22,7 @@ class Step:
     resets: list[Checks] = field(default_factory=list)
     cnots: list[tuple[Checks, CnotGroup]] = field(default_factory=list)
     measurements: list[Checks] = field(default_factory=list)
+    layer: int | None = None  # of the schedule, if this step is one
 
 
 def timeline(schedule: Schedule, cycles: int) -> list[Step]:
@@ -51,5 +52,6 @@ def timeline(schedule: Schedule, cycles: int) -> list[Step]:
             steps[start + first - 1].resets.append(each)
             steps[start + last + 1].measurements.append(each)
         for time, layer in enumerate(layers):
+            steps[start + time].layer = time
             steps[start + time].cnots += [(checks[group.check], group) for group in layer]
     return [steps[time] for time in sorted(steps)]

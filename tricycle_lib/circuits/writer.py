@@ -60,6 +60,7 @@ class CircuitWriter:
         """Write the operations of one step, without closing its layer."""
         for checks in step.resets:
             self.reset("Z" if checks.sector else "X", self.qubits(checks))
+        self._wait(step.layer)
         if step.cnots:
             pairs = [group.pairs(self.code, self.qubits(checks)) for checks, group in step.cnots]
             targets = np.concatenate(pairs).ravel()
@@ -67,9 +68,15 @@ class CircuitWriter:
             if self.noise.gate:
                 self.emit(self.noise.channel(2, self.noise.gate), targets)
             self._busy[targets] = True
+        if step.layer == len(self.noise.waits) - 2:
+            self._wait(-1)
         for checks in step.measurements:
             results = self.measure("Z" if checks.sector else "X", self.qubits(checks))
             self.results[checks.sector, checks.cycle] = results
+
+    def _wait(self, index: int | None) -> None:
+        if self.noise.waits and index is not None:
+            self.emit(self.noise.channel(1, self.noise.waits[index]), np.flatnonzero(self._live))
 
     def tick(self) -> None:
         """Close a layer, with idle noise on the qubits that hold a state and did nothing."""

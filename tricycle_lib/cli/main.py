@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 import tricycle_lib
 from tricycle_lib.cli import (
+    atoms,
     ccz,
     circuit,
     claims,
@@ -23,7 +24,19 @@ from tricycle_lib.cli import (
     search,
 )
 
-_COMMANDS = (reproduce, code, distance, ccz, search, schedule, circuit, collect, merge, claims)
+_COMMANDS = (
+    reproduce,
+    code,
+    distance,
+    ccz,
+    search,
+    schedule,
+    circuit,
+    atoms,
+    collect,
+    merge,
+    claims,
+)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -12,6 +12,7 @@ from tricycle_lib.experiments.base import Experiment
 from tricycle_lib.runtime.files import bundled
 
 FRESH_SECONDS = 60  # for each campaign
+_GOAL, _PAPER_GOAL = Goal(10**6, 100), Goal(10**7, 1000)
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class Campaign:
 
     name: str
     experiments: Callable[[], list[Experiment]]
-    goal: Goal = Goal(10**6, 100)
-    paper_goal: Goal = Goal(10**7, 1000)
+    goal: Goal = _GOAL
+    paper_goal: Goal = _PAPER_GOAL
     audit_seconds: float = 8
     paper_only: Callable[[], list[Experiment]] = list
 
@@ -55,7 +56,7 @@ class Campaign:
         return {experiment: totals[experiment.id] for experiment in experiments}
 
     def estimate(self) -> float:
-        """The processor seconds of the paper profile for the stored experiments, judged from them."""
+        """The processor seconds of the paper profile, judged from the stored counts."""
         totals = Store(self.stored).totals().values()
         return sum((c.shots + self.paper_goal.shots_left(c)) * c.seconds / c.shots for c in totals)
 

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from tricycle_lib.atoms.methods import atom_program
 from tricycle_lib.circuits.variants import coloration_schedule
 from tricycle_lib.codes.catalog import found_codes, paper_codes, published_codes
 from tricycle_lib.codes.tricycle import TricycleCode
@@ -74,7 +75,7 @@ def _undetected() -> list[Experiment]:
 
 def _single_shot() -> list[Experiment]:
     rates = {
-        "trivial": (0.05, 0.07, 0.1, 0.13, 0.16, 0.2),
+        "trivial": (0.05, 0.07, 0.1, 0.13, 0.16),
         "random": (0.02, 0.03, 0.04, 0.055, 0.075),
     }
     return [
@@ -113,6 +114,21 @@ def _beyond() -> list[Experiment]:
     ]
 
 
+def _atoms() -> list[Experiment]:
+    """48-6 with no idle noise, then with that of the plain program and of two optimised ones."""
+    best = found_schedules["48-6"]
+    programs = [
+        atom_program(best.code, optimize, schedule=best, reorder=reorder, time_limit=None)
+        for optimize, reorder in ((False, False), (True, False), (True, True))
+    ]
+    return [_best("48-6", 1e-3, "mle")] + [
+        MemoryExperiment(
+            best.code, rounds=4, schedule=p.schedule, noise=p.noise(1e-3), decoder="mle"
+        )
+        for p in programs
+    ]
+
+
 def _heavy_campaign(basis: str) -> Campaign:
     return Campaign(
         f"heavy_{basis.lower()}",
@@ -137,6 +153,7 @@ CAMPAIGNS = {
         Campaign("windowed", _windowed, paper_goal=Goal(10**6, 100)),
         Campaign("decoders", _decoders),
         Campaign("beyond", _beyond),
+        Campaign("atoms", _atoms, Goal(10**6, 1000), Goal(10**8, 10_000), 4),
     )
 }
 

@@ -1,6 +1,6 @@
 """Rates with intervals that stay valid at zero events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from scipy.special import betaincinv
@@ -43,6 +43,20 @@ def binomial_rate(events: int, trials: int, confidence: float = 0.95) -> Rate:
     lower = float(betaincinv(events, others + 1, tail)) if events else 0.0
     upper = float(betaincinv(events + 1, others, 1 - tail)) if others else 1.0
     return Rate(events / trials if trials else 0.0, lower, upper, events, trials)
+
+
+def failure_rate(counts: Counts, *, exact: bool = False) -> Rate:
+    """The failures among accepted shots.
+
+    With `exact`, the interval is that of an exact decoder: it allows either outcome for each
+    flagged shot, whose fallback answer may not be the most likely one.
+    """
+    rate = binomial_rate(counts.errors, counts.accepted)
+    if not exact:
+        return rate
+    sure = counts.errors - counts.extra["flagged_errors"]
+    least, most = (binomial_rate(n, counts.accepted) for n in (sure, sure + counts.flagged))
+    return replace(rate, lower=least.lower, upper=most.upper)
 
 
 class AbortPoint(NamedTuple):

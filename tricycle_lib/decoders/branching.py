@@ -99,10 +99,14 @@ def _decide(lp: Relaxation, subject: int, up: bool) -> bool:
 
 
 @kernel
-def branch_and_bound(lp: Relaxation, best: Bits, max_pivots: int, stop: Ints) -> tuple[int, float]:
+def branch_and_bound(
+    lp: Relaxation, best: Bits, grain: float, max_pivots: int, stop: Ints
+) -> tuple[int, float]:
     """Write the lightest explanation to `best`; returns the outcome and its weight, if any.
 
-    The bounds in `lp` must be set. Another thread can end the search by setting `stop[0]`.
+    The bounds in `lp` must be set. If every weight is the same, `grain` is that weight, since a
+    better explanation is then lighter by a whole fault; otherwise it is 0. Another thread can
+    end the search by setting `stop[0]`.
     """
     lp.sizes[0], lp.sizes[1], lp.sizes[2] = 0, len(best), 0
     for column in range(len(best)):
@@ -114,8 +118,10 @@ def branch_and_bound(lp: Relaxation, best: Bits, max_pivots: int, stop: Ints) ->
     limit, margin = certified_bound(lp), 1.0
     while record == np.inf and limit < ceiling:
         limit, spent = limit + margin, lp.sizes[2]
+        if grain:
+            limit = (np.ceil((limit - margin) / grain - 0.005) + 0.01) * grain
         while True:
-            cutoff = min(limit, record - TOLERANCE)
+            cutoff = min(limit, record - max(TOLERANCE, 0.99 * grain))
             outcome = optimise(lp, cutoff)
             if outcome == STUCK:
                 return FAILED, record

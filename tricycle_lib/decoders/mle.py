@@ -56,6 +56,8 @@ class MleDecoder(MatrixDecoder):
             (self.priors == 1).astype(np.uint8),
             (self.priors > 0).astype(np.uint8),
         )
+        uniform = len(set(self.priors)) == 1 and self.weights[0] > 0.1
+        self._grain = float(self.weights[0]) if uniform else 0.0
         self._faults_are_unlikely = bool((self.priors <= 0.5).all())
 
     def decode_sampled(self, syndrome: Bits) -> Decoding:
@@ -81,7 +83,7 @@ class MleDecoder(MatrixDecoder):
     ) -> tuple[int | None, Bits | None]:
         lp, faults = self._relaxation, np.zeros(len(self.priors), dtype=np.uint8)
         lp.syndrome[:], lp.least[:], lp.low[:], lp.high[:] = syndrome, 0, self._low, self._high
-        outcome, weight = branch_and_bound(lp, faults, max_pivots, stop)
+        outcome, weight = branch_and_bound(lp, faults, self._grain, max_pivots, stop)
         if math.isinf(weight):
             return outcome, None
         return (outcome, faults) if self.explains(faults, syndrome) else (None, None)

@@ -15,12 +15,12 @@ from tricycle_lib.circuits.five_stage import (
     five_stage_walk,
 )
 from tricycle_lib.circuits.general import ScheduleSpace
+from tricycle_lib.circuits.hooks import Quality, ScheduleJudge
 from tricycle_lib.circuits.memory import MAX_ROUNDS
 from tricycle_lib.circuits.schedule import Schedule, Times
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Problem
-from tricycle_lib.experiments.hooks import Quality, ScheduleJudge
 from tricycle_lib.runtime.checks import number, one_of, whole
 from tricycle_lib.runtime.work import Deadline, Progress
 

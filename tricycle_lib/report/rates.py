@@ -7,19 +7,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from tricycle_lib.collection.statistics import Rate, binomial_rate
+from tricycle_lib.collection.statistics import Rate, binomial_rate, failure_rate
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.experiments.base import Experiment
 from tricycle_lib.experiments.memory import MemoryExperiment
 from tricycle_lib.report.style import Picture, canvas, series
 from tricycle_lib.report.tables import Table
 
 MemoryCounts = Mapping[MemoryExperiment, Counts]
+Curves = dict[str, dict[float, Rate]]
 PER_ROUND = "logical error rate per round and logical qubit"
+
+
+def block_rate(experiment: Experiment, counts: Counts) -> Rate:
+    """Failures among accepted shots."""
+    return failure_rate(counts, exact=experiment.recipe()["decoder"] == "mle")
 
 
 def error_rate(experiment: MemoryExperiment, counts: Counts) -> Rate:
     """Failures among accepted shots, per round and logical qubit."""
-    return binomial_rate(counts.errors, counts.accepted).per(experiment.rounds * experiment.code.k)
+    return block_rate(experiment, counts).per(experiment.rounds * experiment.code.k)
 
 
 def acceptance(counts: Counts) -> Rate:
@@ -35,6 +42,17 @@ def plot_rates(ax: Axes, rates: Mapping[float, Rate], label: str, **style: Any) 
     for x, rate in rates.items():
         if rate.trials and not rate.events:
             ax.errorbar(x, rate.upper, rate.upper / 2, uplims=True, color=style["color"])
+
+
+def plot_curves(ax: Axes, curves: Curves) -> None:
+    """Draw one series per curve."""
+    for index, (label, rates) in enumerate(curves.items()):
+        plot_rates(ax, rates, label, **series(index))
+
+
+def quoted_line(ax: Axes, p: float) -> None:
+    """Mark a threshold that the paper gives."""
+    ax.axvline(p, color="black", linestyle=":", linewidth=1, label="threshold, quoted")
 
 
 def rate_axes(ax: Axes, ylabel: str, xlabel: str = "two-qubit gate error rate $p$") -> None:
@@ -74,18 +92,16 @@ def draw_memory(
     return figure
 
 
-def counts_table(counts: MemoryCounts, source: str) -> Table:
-    """The counts and intervals of memory experiments."""
+def counts_table(counts: Mapping[Any, Counts], source: str) -> Table:
+    """The counts and intervals of any experiments."""
     return Table.of(
         (
             {
-                "code": f"[[{e.code.n},{e.code.k}]]",
-                "decoder": e.recipe()["decoder"],
-                "p": e.p,
+                "experiment": str(e),
                 "shots": c.shots,
-                "accepted": c.accepted,
-                "failures": c.errors,
-                PER_ROUND: error_rate(e, c),
+                "discarded": c.discards,
+                "flagged": c.flagged,
+                "failures per accepted shot": block_rate(e, c),
             }
             for e, c in counts.items()
         ),

@@ -61,8 +61,8 @@ def reproduce(
 
         seconds = sum(campaign.estimate() for campaign in CAMPAIGNS.values())
         print(
-            f"Estimate from the stored counts: {duration(seconds)} of processor time, plus more for "
-            "the two largest stand-ins and the long proofs. Stop at any time; it resumes.",
+            f"Estimate from the stored counts: {duration(seconds)} of processor time, plus more "
+            "for the two largest stand-ins and the long proofs. Stop at any time; it resumes.",
             file=sys.stderr,
         )
     parameters = {"profile": profile, "out": str(figures.resolve()), "scheduler": scheduler or ""}

@@ -65,6 +65,11 @@ class ScheduleJudge:
             weight += 1
         return Quality(weight, math.nan)
 
+    def reaches(self, times: Times, distance: int, max_nodes: int) -> bool:
+        """Whether the circuit distance is proven to be at least this."""
+        found = self._search(times).whole(max(1, distance - 1), max_nodes=max_nodes)
+        return distance == 1 or (found is not None and not len(found.columns))
+
     def _faults(self, times: Times) -> list[tuple[_Errors, bool]]:
         """For the gates of one check per sector: data errors, and whether its X result flips."""
         faults: list[tuple[_Errors, bool]] = []

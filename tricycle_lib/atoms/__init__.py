@@ -1,0 +1,1 @@
+"""Compiling a schedule to the moves of a neutral-atom array, and checking the result."""

@@ -1,0 +1,140 @@
+"""Checking a program from its coordinates alone, with none of the compiler's reasoning."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import scipy.sparse
+from scipy.spatial import KDTree
+
+from tricycle_lib.algebra.bits import Floats, Ints
+from tricycle_lib.atoms.architecture import Hardware
+from tricycle_lib.atoms.program import AtomProgram, Move, Pulse
+from tricycle_lib.codes.css import CssCode
+
+_EPSILON = 1e-6
+
+
+def _gap(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    """The distance from each point to the nearest of the intervals that ordered lines sweep."""
+    low, high = np.minimum(starts, ends), np.maximum(starts, ends)
+    after = np.searchsorted(low, points)
+    left, right = points - np.append(-np.inf, high)[after], np.append(low, np.inf)[after] - points
+    return np.asarray(np.maximum(0, np.minimum(left, right)))
+
+
+def carried(atoms: Floats, move: Move) -> tuple[Ints, Ints, Ints]:
+    """The atoms on the move's crossings, with the column and the row of each."""
+    x, y = move.from_x, move.from_y
+    held = np.flatnonzero(_gap(atoms[:, 0], x, x) + _gap(atoms[:, 1], y, y) < _EPSILON)
+    return (
+        held,
+        np.searchsorted(x, atoms[held, 0] - _EPSILON),
+        np.searchsorted(y, atoms[held, 1] - _EPSILON),
+    )
+
+
+def replay(program: AtomProgram) -> Iterator[tuple[Move | Pulse, Floats]]:
+    """Each step with the atoms' positions before it."""
+    atoms = program.start
+    for step in program.steps:
+        yield step, atoms
+        atoms = after_move(atoms, step) if isinstance(step, Move) else atoms
+
+
+def after_move(atoms: Floats, move: Move) -> Floats:
+    """The atoms' positions after a move."""
+    held, columns, rows = carried(atoms, move)
+    result = atoms.copy()
+    result[held] = np.column_stack([move.to_x[columns], move.to_y[rows]])
+    return result
+
+
+def _check_move(move: Move, atoms: Floats, traps: KDTree, hardware: Hardware) -> None:
+    least = hardware.d_min - _EPSILON
+    for x, y in move.path:
+        if (len(x), len(y)) != (len(move.from_x), len(move.from_y)):
+            raise ValueError("the AOD gains or loses a row or a column")
+        if min(np.diff(x).min(initial=least), np.diff(y).min(initial=least)) < least:
+            raise ValueError("the AOD's rows or columns cross or come closer than d_min")
+    held = carried(atoms, move)[0]
+    if traps.query(after_move(atoms, move)[held])[0].max(initial=0) > _EPSILON:
+        raise ValueError("an atom is set down where there is no trap")
+    others = np.delete(np.arange(len(atoms)), held)
+    for (x, y), (u, v) in pairwise(
+        move.path
+    ):  # exact for legs along an axis, and cautious for others
+        distance = np.hypot(_gap(atoms[others, 0], x, u), _gap(atoms[others, 1], y, v))
+        if distance.min(initial=least) < least:
+            raise ValueError(f"the AOD comes closer than d_min to atom {others[distance.argmin()]}")
+
+
+def _check_pulse(pulse: Pulse, atoms: Floats, hardware: Hardware) -> None:
+    lit = np.flatnonzero(atoms[:, 1] > 0)
+    close = lit[KDTree(atoms[lit]).query_pairs(hardware.d_iso - _EPSILON, output_type="ndarray")]
+    if sorted(np.sort(close).tolist()) != sorted(np.sort(pulse.pairs).tolist()):
+        raise ValueError("the pulse's pairs are not those within d_iso in the entangling zone")
+    if len(np.unique(close)) < close.size:
+        raise ValueError("an atom has two neighbours within d_iso")
+    if (
+        np.hypot(*(atoms[close[:, 0]] - atoms[close[:, 1]]).T).max(initial=0)
+        > hardware.d_min + _EPSILON
+    ):
+        raise ValueError("a pair is too far apart for a gate")
+
+
+def _check_circuit(code: CssCode, layers: list[Ints]) -> None:
+    """X checks must control the data and Z checks be its targets, without interfering."""
+    x_end = code.n + len(code.hx)
+    x_so_far, z_so_far = (
+        scipy.sparse.csr_array(h.shape, dtype=np.int64) for h in (code.hx, code.hz)
+    )
+    interference = scipy.sparse.csr_array((len(code.hz), len(code.hx)), dtype=np.int64)
+    for control, target in (pairs.T for pairs in layers):
+        is_x = (control >= code.n) & (control < x_end) & (target < code.n)
+        is_z = (control < code.n) & (target >= x_end)
+        if not (is_x | is_z).all():
+            raise ValueError("a CNOT is neither from an X check to data nor from data to a Z check")
+        ones = np.ones(len(control), dtype=np.int64)
+        z_now = scipy.sparse.csr_array(
+            (ones[is_z], (target[is_z] - x_end, control[is_z])), code.hz.shape
+        )
+        interference += z_now @ x_so_far.T
+        x_so_far += scipy.sparse.csr_array(
+            (ones[is_x], (control[is_x] - code.n, target[is_x])), code.hx.shape
+        )
+        z_so_far += z_now
+    for gates, checks in ((x_so_far, code.hx), (z_so_far, code.hz)):
+        if ((gates - scipy.sparse.csr_array(checks)).data % 2).any():
+            raise ValueError("the circuit does not measure the code's stabilizers")
+    if (interference.data % 2).any():
+        raise ValueError("the X checks and the Z checks disturb each other")
+
+
+def check_program(program: AtomProgram) -> None:
+    """Replay a program, and raise a ValueError at the first rule that it breaks.
+
+    The AOD keeps its order and carries every atom on a crossing; atoms keep d_min from each other
+    and end in traps; a pulse entangles exactly the close pairs of the entangling zone; those pairs
+    measure the stabilizers; and the data ends where it began.
+    """
+    architecture, code, atoms = program.architecture, program.schedule.code, program.start
+    hardware = architecture.hardware
+    traps = KDTree(np.vstack([architecture.positions(place) for place in architecture.places]))
+    distances, occupied = traps.query(atoms)
+    if distances.max() > _EPSILON or len(np.unique(occupied)) != code.n + len(code.hx) + len(
+        code.hz
+    ):
+        raise ValueError("every qubit needs one atom, and every atom a trap of its own")
+    for number, step in enumerate(program.steps):
+        try:
+            if isinstance(step, Move):
+                _check_move(step, atoms, traps, hardware)
+                atoms = after_move(atoms, step)
+            else:
+                _check_pulse(step, atoms, hardware)
+        except ValueError as error:
+            raise ValueError(f"step {number}: {error}") from None
+    _check_circuit(code, [step.pairs for step in program.steps if isinstance(step, Pulse)])
+    if abs(atoms - program.start)[: code.n].max() > _EPSILON:
+        raise ValueError("the data qubits do not end where they began, so the cycle cannot repeat")

@@ -1,0 +1,201 @@
+"""From a schedule to moves: the paper's procedure, and a thriftier one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from tricycle_lib.atoms.architecture import WORKSPACE_REGIONS, Architecture, Place
+from tricycle_lib.atoms.program import AtomProgram, Move, Pulse
+from tricycle_lib.atoms.routes import Hop, cycle, parallel_groups, trip
+from tricycle_lib.circuits.schedule import Schedule
+
+# Sectors are numbered as in a circuit: D1, D2, D3, X, Z1, Z2, Z3.
+DATA, X, ZS = (0, 1, 2), 3, (4, 5, 6)
+PAPER_PLACES = (*(Place("E", d, 0) for d in DATA), *(Place("S", r, 0) for r in (4, 2, 3, 1)))
+Operation = list[Move]
+
+
+class Spot(NamedTuple):
+    """A sector in an array, with its element g in the slot of g + offset."""
+
+    place: Place
+    offset: int
+
+
+State = tuple[Spot, ...]
+
+
+def layer_spots(schedule: Schedule, data_offsets: Sequence[Sequence[int]]) -> list[dict[int, Spot]]:
+    """For each layer, where the data and the checks that take part must be."""
+    code, needs = schedule.code, []
+    for layer, offsets in zip(schedule.layers, data_offsets, strict=True):
+        spots = {d: Spot(PAPER_PLACES[d], offsets[d]) for d in DATA}
+        for group in layer:
+            offset = int(code.group.table[group.offset(code), offsets[group.data]])
+            spots[X + group.check] = Spot(Place("E", group.data, 1), offset)
+        needs.append(spots)
+    return needs
+
+
+def first_state(needs: Sequence[Mapping[int, Spot]], places: Sequence[Place]) -> State:
+    """Fresh check qubits are relabelled, not moved, so each starts at the offset it needs first."""
+    return tuple(
+        Spot(place, next((spots[sector].offset for spots in needs if sector in spots), 0))
+        for sector, place in enumerate(places)
+    )
+
+
+def assemble(
+    schedule: Schedule, architecture: Architecture, start: State, stages: Sequence[list[Operation]]
+) -> AtomProgram:
+    """The program that runs each stage of operations, with a layer's pulse between two."""
+    code, size = schedule.code, schedule.code.group.size
+    steps: list[Move | Pulse] = []
+    for index, operations in enumerate(stages):
+        for operation in operations:
+            steps += [replace(move, operation=len(steps)) for move in operation]
+        if index < schedule.depth:
+            pairs = [
+                g.pairs(code, (X + g.check) * size + np.arange(size))
+                for g in schedule.layers[index]
+            ]
+            steps.append(Pulse(np.vstack([np.zeros((0, 2), dtype=np.int64), *pairs])))
+    atoms = [
+        architecture.positions(spot.place)[code.group.translation(spot.offset)] for spot in start
+    ]
+    return AtomProgram(schedule, architecture, np.vstack(atoms), tuple(steps))
+
+
+@dataclass
+class Stagehand:
+    """Keeps track of the sectors while it writes the operations between two pulses."""
+
+    architecture: Architecture
+    spots: list[Spot]
+    operations: list[Operation]
+
+    def shift(self, sector: int, offset: int) -> list[int]:
+        """The steps along each factor that take a sector to an offset."""
+        layout = self.architecture.layout
+        steps = layout.digits[offset] - layout.digits[self.spots[sector].offset]
+        return [int(step) for step in steps % layout.group.orders]
+
+    def permute(self, shifts: Mapping[int, Sequence[int]]) -> None:
+        """Cycle sectors of the workspace, all at once wherever the AOD allows."""
+        layout, moves = self.architecture.layout, []
+        # Rows go first, while the sectors are still in like arrays and so can share their lanes.
+        for axis in sorted(range(len(layout.group.orders)), key=lambda a: a != layout.row_axis):
+            batches: dict[object, list[Hop]] = {}
+            for sector, shift in shifts.items():
+                if shift[axis]:
+                    place = self.spots[sector].place
+                    hop = Hop(place, place._replace(side=1 - place.side), shift[axis])
+                    key = (hop.shift, place.side) if axis == layout.row_axis else None
+                    batches.setdefault(key, []).append(hop)
+                    self.spots[sector] = self.spots[sector]._replace(place=hop.target)
+            for hops in batches.values():
+                moves += cycle(self.architecture, hops, axis)
+        self.operations.append(moves)
+
+    def carry(
+        self,
+        targets: Mapping[int, Spot],
+        purpose: str,
+        axis: int = -1,
+        shifts: Mapping[int, int] | None = None,
+    ) -> None:
+        """Take sectors to the other zone, perhaps cycling them along one axis on the way."""
+        hops = [
+            Hop(self.spots[s].place, spot.place, (shifts or {}).get(s, 0))
+            for s, spot in targets.items()
+        ]
+        for group in parallel_groups(hops):
+            folded = axis if any(hop.shift for hop in group) else -1
+            self.operations.append(trip(self.architecture, group, purpose, folded))
+        for sector, spot in targets.items():
+            self.spots[sector] = spot
+
+    @property
+    def time(self) -> float:
+        """The duration of the operations so far."""
+        return sum(
+            move.time(self.architecture.hardware) for moves in self.operations for move in moves
+        )
+
+
+def paper_program(schedule: Schedule, architecture: Architecture) -> AtomProgram:
+    """For every layer: permute X, permute the Z sectors, fetch, pulse, and put back."""
+    needs = layer_spots(schedule, [(0, 0, 0)] * schedule.depth)
+    start = first_state(needs, PAPER_PLACES)
+    first_z = next((spots[z].offset for spots in needs for z in ZS if z in spots), 0)
+    start = tuple(
+        spot._replace(offset=first_z) if s in ZS else spot for s, spot in enumerate(start)
+    )
+    hand, stages = Stagehand(architecture, list(start), []), []
+    for spots in needs:
+        for family in ((X,), ZS):
+            active = [sector for sector in family if sector in spots]
+            if active:  # a Z sector that sits this layer out is permuted with the others
+                offsets = {s: spots.get(s, spots[active[0]]).offset for s in family}
+                hand.permute({s: hand.shift(s, offset) for s, offset in offsets.items()})
+                for sector, offset in offsets.items():
+                    hand.spots[sector] = hand.spots[sector]._replace(offset=offset)
+        homes = {sector: hand.spots[sector] for sector in spots if sector >= X}
+        hand.carry({sector: spots[sector] for sector in homes}, "fetch")
+        stages.append(hand.operations)
+        hand.operations = []
+        hand.carry(homes, "put back")
+    return assemble(schedule, architecture, start, [*stages, hand.operations])
+
+
+def transition(
+    architecture: Architecture, state: State, needs: Mapping[int, Spot]
+) -> Stagehand | None:
+    """The quickest of our ways from one layer to the next; None if the workspace is too small.
+
+    A sector that is right where it is stays. The others that are in the entangling zone go down to
+    free regions together, every sector is permuted at once, and one cycling may be folded into the
+    fetch. A check sector that is not needed is only put back.
+    """
+    leaving = sorted(
+        (s for s, spot in enumerate(state) if spot.place.zone == "E" and needs.get(s) != spot),
+        key=lambda sector: state[sector].place,
+    )
+    taken = {spot.place.region for spot in state if spot.place.zone == "S"}
+    regions = _nearest(
+        [state[s].place.region for s in leaving], set(range(WORKSPACE_REGIONS)) - taken
+    )
+    if regions is None:
+        return None
+    coming = {sector: spot for sector, spot in needs.items() if spot != state[sector]}
+    layout, options = architecture.layout, []
+    for axis in (-1, *(a for a in range(len(layout.group.orders)) if a != layout.row_axis)):
+        hand = Stagehand(architecture, list(state), [])
+        shifts = {sector: hand.shift(sector, spot.offset) for sector, spot in coming.items()}
+        folded = {sector: shift[axis] for sector, shift in shifts.items() if axis >= 0}
+        if axis < 0 or any(folded.values()):
+            parked = {
+                s: Spot(Place("S", r, 0), state[s].offset)
+                for s, r in zip(leaving, regions, strict=True)
+            }
+            hand.carry(parked, "put back")
+            hand.permute(
+                {s: [n * (a != axis) for a, n in enumerate(shift)] for s, shift in shifts.items()}
+            )
+            hand.carry(coming, "fetch", axis, folded)
+            options.append(hand)
+    return min(options, key=lambda hand: hand.time)
+
+
+def _nearest(sources: list[int], free: Iterable[int]) -> tuple[int, ...] | None:
+    """Free workspace regions in the order of the sources, as close below them as can be."""
+
+    def detour(regions: tuple[int, ...]) -> list[float]:
+        return sorted(
+            (abs(r - 2 * s - 0.5) for r, s in zip(regions, sources, strict=True)), reverse=True
+        )
+
+    return min(combinations(sorted(free), len(sources)), key=detour, default=None)

@@ -1,0 +1,56 @@
+"""The public way to get an atom program."""
+
+from tricycle_lib.atoms.architecture import Architecture, Hardware, Layout
+from tricycle_lib.atoms.checker import check_program
+from tricycle_lib.atoms.compiler import paper_program
+from tricycle_lib.atoms.optimiser import optimised_program
+from tricycle_lib.atoms.program import AtomProgram
+from tricycle_lib.circuits.memory import resolve_schedule
+from tricycle_lib.circuits.schedule import Schedule
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.runtime.checks import whole
+from tricycle_lib.runtime.work import Deadline
+
+
+def atom_program(
+    code: TricycleCode,
+    optimize: bool = True,
+    *,
+    schedule: Schedule | None = None,
+    hardware: Hardware | None = None,
+    reorder: bool = True,
+    steps: int = 500,
+    seed: int = 0,
+    time_limit: float | None = 60,
+) -> AtomProgram:
+    """One cycle of syndrome extraction as AOD moves and pulses, checked from its coordinates.
+
+    Args:
+        code: Any tricycle code.
+        optimize: False gives the paper's procedure, and True the shortest program found.
+        schedule: Any schedule without overlapping cycles; by default `five_stage_schedule(code)`.
+        hardware: Distances and the model of time.
+        reorder: Let the optimiser choose another five-stage schedule, which `program.schedule`
+            then holds, if it can prove that the X memory's circuit distance is no lower.
+        steps: The length of the optimiser's search.
+        seed: Decides that search.
+        time_limit: Seconds for that search, or None for no limit.
+
+    >>> from tricycle_lib import paper_codes
+    >>> atom_program(paper_codes["108-15"], optimize=False).operations
+    {'permute': 22, 'fetch': 20, 'put back': 20}
+    """
+    schedule = resolve_schedule(require_tricycle(code, "an atom program"), schedule)
+    if schedule.overlap:
+        raise ValueError("the architecture has one set of check qubits, so cycles cannot overlap")
+    if not isinstance(hardware := hardware or Hardware(), Hardware):
+        raise ValueError(f"hardware = {hardware!r}: expected a Hardware")
+    program = paper_program(schedule, Architecture(hardware, Layout.standard(code.group)))
+    if optimize:
+        steps, seed, deadline = whole("steps", steps), whole("seed", seed), Deadline(time_limit)
+        found = optimised_program(
+            schedule, hardware, reorder=reorder, steps=steps, seed=seed, deadline=deadline
+        )
+        program = min(found, program, key=lambda each: each.duration)
+    check_program(program)
+    return program

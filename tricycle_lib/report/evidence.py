@@ -1,0 +1,70 @@
+"""Turning sampled intervals into findings, with what it would take to settle an open one."""
+
+import math
+from collections.abc import Mapping
+
+from tricycle_lib.collection.fits import Estimate, threshold_crossing
+from tricycle_lib.collection.statistics import Rate
+from tricycle_lib.report.claims import paper_claims
+from tricycle_lib.report.run import Run
+
+
+def ratio(top: Rate, bottom: Rate) -> Estimate:
+    """The ratio of two rates, with the widest interval that theirs allow."""
+
+    def divide(x: float, y: float) -> float:
+        return x / y if y else math.inf
+
+    return Estimate(
+        divide(top.value, bottom.value),
+        divide(top.lower, bottom.upper),
+        divide(top.upper, bottom.lower),
+    )
+
+
+def shots_to_decide(found: Estimate | Rate, quoted: tuple[float, float], shots: int) -> int | None:
+    """About how many shots in all would put the interval on one side of each end of the range.
+
+    It assumes that the estimate stays put while its interval narrows as one over the square root
+    of the shots. None if the estimate is too rough to say.
+
+    >>> shots_to_decide(Estimate(2.0, 0.5, 8.0), (1.0, math.inf), 1000)
+    4000
+    """
+    factors = []
+    for end in (end for end in quoted if found.lower < end < found.upper):
+        edge = found.lower if end < found.value else found.upper
+        if not (0 < edge < math.inf and 0 < found.value < math.inf) or end == found.value:
+            return None
+        factors.append((math.log(edge / found.value) / math.log(end / found.value)) ** 2)
+    return int(float(f"{shots * max(factors, default=1):.1g}"))
+
+
+def record_sampled(run: Run, claim: str, found: Estimate | Rate, shots: int, method: str) -> None:
+    """Record a sampled value for a claim with a range; an open one says how many shots it needs."""
+    method = f"{method}; {shots:,} shots, {run.source}"
+    run.record(claim, found, method)
+    known = paper_claims()[claim]
+    if known.verdict(run.findings[claim]) == "inconclusive":
+        needed = shots_to_decide(found, known.value, shots)
+        advice = (
+            f"about {needed:,} shots would decide it" if needed else f"try {10 * shots:,} shots"
+        )
+        run.record(claim, found, method, f"{found}; {advice}")
+
+
+def record_threshold(
+    run: Run, claim: str, smaller: Mapping[float, Rate], larger: Mapping[float, Rate], method: str
+) -> Estimate:
+    """Record where two curves cross. Beyond the sampled range of p, only that side is known."""
+    shared = sorted(
+        p for p in smaller.keys() & larger.keys() if smaller[p].trials and larger[p].trials
+    )
+    shots = sum(curve[p].trials for curve in (smaller, larger) for p in shared)
+    if len(shared) < 2:
+        run.record(claim, None, method, "too few points were collected")
+        return Estimate(math.nan, 0, math.inf)
+    found = threshold_crossing({p: smaller[p] for p in shared}, larger)
+    found = found._replace(lower=min(found.lower, shared[-1]), upper=max(found.upper, shared[0]))
+    record_sampled(run, claim, found, shots, f"{method}, p from {shared[0]:g} to {shared[-1]:g}")
+    return found

@@ -1,0 +1,170 @@
+"""The paper's circuit-noise figures and Table 3."""
+
+import math
+from collections.abc import Mapping
+
+from tricycle_lib.codes.catalog import named_codes
+from tricycle_lib.collection.fits import SuppressionFit, fit_suppression
+from tricycle_lib.collection.statistics import abort_curve, failure_rate
+from tricycle_lib.experiments.undetected import undetected_errors
+from tricycle_lib.report.claims import paper_claims
+from tricycle_lib.report.evidence import record_sampled
+from tricycle_lib.report.rates import (
+    PER_ROUND,
+    Curves,
+    MemoryCounts,
+    block_rate,
+    error_rate,
+    mark_quoted,
+    plot_curves,
+    plot_rates,
+    quoted_line,
+    rate_axes,
+)
+from tricycle_lib.report.run import Run
+from tricycle_lib.report.style import Picture, canvas, series
+from tricycle_lib.report.tables import Table
+
+_TWO_LINES = PER_ROUND.replace(" per", "\nper")
+_PER_BLOCK = "failures per block"
+_BARS = "Bars are 95% intervals, and arrows are upper limits."
+_TABLE_3 = ("72-9", "192-27", "375-15", "648-18")
+
+
+def quoted(claim: str) -> float:
+    """The paper's number for a claim with a range: its middle, or its one stated end."""
+    known = paper_claims()[claim]
+    low, high = known.value
+    if known.paper.startswith(">"):
+        return float(low)
+    return (low + high) / 2 if "%" in known.paper else math.sqrt(low * high)
+
+
+def curves(counts: MemoryCounts, *, per_block: bool = False) -> Curves:
+    """Each code's rate against p, under the code's name."""
+    names = {code: name for name, code in named_codes().items()}
+    result: Curves = {}
+    for e, c in counts.items():
+        label = names[e.code] + ", both bases" * e.both_bases
+        result.setdefault(label, {})[e.p] = block_rate(e, c) if per_block else error_rate(e, c)
+    return result
+
+
+def draw_main(scored: MemoryCounts, decoded: MemoryCounts, source: str) -> Picture:
+    """The paper's Fig. 4, with the threshold plot also per block."""
+    flagged = sum(c.flagged for c in decoded.values())
+    note = (
+        f"X memories of $D_Z$ rounds, best schedules. Counts {source}. {_BARS}\n"
+        f"{flagged} MLE shots ran out of time; the bars allow either outcome for them. "
+        "BP+LSD's settings are ours."
+    )
+    figure = canvas(10.2, 3.9, note)
+    left, middle, right = figure.subplots(1, 3)
+    [(experiment, counts)] = scored.items()
+    pieces = experiment.rounds * experiment.code.k
+    points = {p.aborted.value: p.errors.per(pieces) for p in abort_curve(counts)[::2]}
+    plot_rates(left, points, "BP+LSD, cluster score", **series(0))
+    rare = undetected_errors(experiment.circuit(), orders=2)
+    left.plot(
+        1 - rare.acceptance,
+        rare.rate / pieces,
+        ls="",
+        label="full detection, enumerated",
+        **series(1),
+    )
+    mark_quoted(left, 1 - quoted("noise.acceptance.48-6"), quoted("noise.undetected.48-6"))
+    left.set(yscale="log", xlabel="abort rate", ylabel=_TWO_LINES)
+    left.set_title("(a) 48-6 at p = 0.1%", loc="left")
+    left.grid(True)
+    left.legend(loc="lower left")
+    for ax, per_block, title in (
+        (middle, False, "(b) MLE"),
+        (right, True, "(c) The same, per block"),
+    ):
+        plot_curves(ax, curves(decoded, per_block=per_block))
+        quoted_line(ax, quoted("noise.threshold.422"))
+        if not per_block:
+            mark_quoted(ax, 1e-3, quoted("noise.mle.108-6"), "108-6, quoted")
+        rate_axes(ax, _PER_BLOCK if per_block else _TWO_LINES)
+        ax.set_title(title, loc="left")
+        ax.legend(loc="lower right", frameon=True, edgecolor="none")
+    return figure
+
+
+def draw_heavy(by_basis: Mapping[str, MemoryCounts], source: str) -> Picture:
+    """The paper's Fig. 6, on stand-ins."""
+    note = "Stand-ins, not the paper's codes; translation-invariant coloration circuit.\n"
+    note += f"Counts {source}. {_BARS}"
+    figure = canvas(7.6, 3.8, note)
+    titles = {"Z": "(a) Z basis, 14 windows of 3 rounds", "X": "(b) X basis, $D_Z$ rounds, BP+OSD"}
+    for ax, (basis, title) in zip(figure.subplots(1, 2, sharey=True), titles.items(), strict=True):
+        plot_curves(ax, curves(by_basis[basis], per_block=True))
+        quoted_line(ax, quoted(f"noise.threshold.444.{basis.lower()}"))
+        rate_axes(ax, _PER_BLOCK * (basis == "Z"))
+        ax.set_title(title, loc="left")
+        ax.legend(loc="lower right", frameon=True, edgecolor="none")
+    return figure
+
+
+def draw_curves(counts: MemoryCounts, setting: str, source: str) -> Picture:
+    """One panel of normalised error rates."""
+    figure = canvas(5.4, 3.8, f"{setting}\nCounts {source}. {_BARS}")
+    ax = figure.subplots()
+    plot_curves(ax, curves(counts))
+    rate_axes(ax, _TWO_LINES)
+    ax.legend(loc="lower right")
+    return figure
+
+
+def decoder_table(counts: MemoryCounts, source: str) -> Table:
+    """Decoders side by side, each on its own shots."""
+    return Table.of(
+        (
+            {
+                "decoder": e.recipe()["decoder"],
+                "exact": e.recipe()["decoder"] == "mle",
+                PER_ROUND: error_rate(e, c),
+                "flagged": c.flagged,
+                "ms a shot": 1000 * c.seconds / max(c.shots, 1),
+            }
+            for e, c in counts.items()
+        ),
+        f"X memory of 108-6 at p = 0.1%, best schedule. Counts and times {source}; 95% intervals.",
+    )
+
+
+def fit_blocks(counts: MemoryCounts) -> SuppressionFit | None:
+    """The paper's model, fitted where under half of the blocks fail; None without enough data."""
+    rates = {(e.code.n, e.p): failure_rate(c) for e, c in counts.items() if c.errors < c.shots / 2}
+    try:
+        return fit_suppression(rates)
+    except ValueError:
+        return None
+
+
+def extrapolation_table(run: Run, by_basis: Mapping[str, MemoryCounts]) -> Table:
+    """The paper's Table 3 from our fits, with a finding recorded for each cell."""
+    rows, notes = [], []
+    for basis, counts in by_basis.items():
+        fit, shots = fit_blocks(counts), sum(c.shots for c in counts.values())
+        if fit:
+            notes.append(f"{basis}: deviance {fit.deviance:.3g} on {fit.degrees_of_freedom} d.o.f.")
+        for name in _TABLE_3:
+            n = int(name.partition("-")[0])
+            for percent in ("0.1", "0.01"):
+                claim = f"table3.{name}.{basis.lower()}.{percent}"
+                row = {"code": f"stand-in-{name}", "basis": basis, "p": f"{percent}%"}
+                if fit and any(e.code.n == n for e in counts):
+                    found = fit.extrapolate(n, float(percent) / 100)
+                    record_sampled(run, claim, found, shots, "extrapolated from a fit to stand-ins")
+                    cell = str(found)
+                else:
+                    cell = "not collected"
+                    text = "not collected; the paper profile takes 100,000 shots a point"
+                    run.record(claim, None, "stand-in", text)
+                rows.append(row | {"quoted": paper_claims()[claim].paper, "extrapolated": cell})
+    caption = (
+        "Failures per block, extrapolated by the paper's model from counts of stand-ins, not of "
+        f"the paper's codes ({run.source}). The 95% intervals cover sampling noise only. "
+    )
+    return Table.of(rows, caption + " ".join(notes))

@@ -1,0 +1,108 @@
+"""Pictures and tables of single-shot preparation and soundness."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tricycle_lib.ccz.circuit import CczCircuit
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.collection.statistics import Rate, failure_rate
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.distances.theorems import product_bound
+from tricycle_lib.experiments.single_shot import SingleShotExperiment
+from tricycle_lib.experiments.soundness import soundness_bound
+from tricycle_lib.report.rates import Curves, plot_curves, quoted_line, rate_axes
+from tricycle_lib.report.style import GREY, ORANGE, SKY, Picture, canvas
+from tricycle_lib.report.tables import Table
+
+SingleShotCounts = Mapping[SingleShotExperiment, Counts]
+
+
+def draw_protocol(gate: CczCircuit, states: int) -> Picture:
+    """The paper's Fig. 2, with the sizes of one code."""
+    code = gate.code
+    figure = canvas(
+        7.4,
+        2.7,
+        f"Sizes are computed now for [[{code.n},{code.k}]]. No step grows deeper with the code.",
+    )
+    ax = figure.subplots()
+    centred: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8.5}
+    for block in range(3):
+        ax.annotate(
+            "",
+            (8.1, block),
+            (0.55, block),
+            arrowprops={"arrowstyle": "->", "color": GREY},
+            zorder=0,
+        )
+        ax.text(0, block, rf"$|+\rangle^{{\otimes {code.n}}}$", **centred)
+        for x, text in (
+            (1.9, "measure all\nchecks once"),
+            (4.2, "repair by metachecks,\nfix Z checks to +1"),
+        ):
+            ax.barh(block, 1.5 if x < 2 else 2.3, 0.74, x - (0.75 if x < 2 else 1.15), color=SKY)
+            ax.text(x, block, text, **centred)
+        ax.text(5.8, block + 0.2, r"$|\bar{+}\rangle$", **centred)
+    ax.barh(1, 1.4, 2.74, 6.25, color=ORANGE)
+    ax.text(6.95, 1, f"{len(gate.gates)} CCZ\ngates in\n{gate.depth} layers", **centred)
+    ax.text(
+        9.05,
+        1,
+        f"hypergraph state\non 3 × {code.k} logical\nqubits, holding\n{states} CCZ states",
+        **centred,
+    )
+    ax.set(xlim=(-0.5, 10), ylim=(-0.5, 2.5))
+    ax.axis("off")
+    return figure
+
+
+def preparation_curves(counts: SingleShotCounts, start: str) -> Curves:
+    """Failures per logical qubit against p, for each code."""
+    curves: dict[str, dict[float, Rate]] = {}
+    for e, c in counts.items():
+        if e.start == start:
+            curves.setdefault(f"{e.code.n}-{e.code.k}", {})[e.p] = failure_rate(c, exact=True).per(
+                e.code.k
+            )
+    return curves
+
+
+def draw_preparation(counts: SingleShotCounts, quoted: float, source: str) -> Picture:
+    """The paper's Fig. 3, beside the same experiment from a random first syndrome."""
+    figure = canvas(7.4, 3.5, f"Exact MLE. Counts {source}; bars are 95% intervals.")
+    titles = {
+        "trivial": "(a) From a trivial syndrome, as in the paper",
+        "random": "(b) From a random syndrome",
+    }
+    for ax, (start, title) in zip(figure.subplots(1, 2, sharey=True), titles.items(), strict=True):
+        plot_curves(ax, preparation_curves(counts, start))
+        quoted_line(ax, quoted)
+        rate_axes(
+            ax,
+            "failures per logical qubit" * (start == "trivial"),
+            "measurement and readout error rate $p$",
+        )
+        ax.set_title(title, loc="left")
+        ax.legend(
+            loc="lower right" if start == "random" else "upper left", frameon=True, edgecolor="none"
+        )
+    return figure
+
+
+def soundness_table(profiles: Mapping[str, tuple[TricycleCode, Mapping[int, int]]]) -> Table:
+    """The heaviest least error for each syndrome weight, beside the paper's bound."""
+    return Table.of(
+        (
+            {
+                "code": name,
+                "|N|": len(code.intersection_subgroup),
+                "promised below weight": product_bound(code),
+                "syndrome weight": weight,
+                "error weight needed": needed,
+                "paper's bound": soundness_bound(code, weight),
+            }
+            for name, (code, profile) in profiles.items()
+            for weight, needed in profile.items()
+        ),
+        "Computed now, over every syndrome that contains no smaller one.",
+    )
