@@ -7,13 +7,17 @@ from benchmarks.measure import peak_megabytes, rounded
 from benchmarks.shots import decode_memory
 
 PEERS = ("highspy", "ldpc", "tesseract-decoder", "relay-bp")
+PATIENCE = 200  # seconds a shot; where HiGHS is flagged, the ratio is a lower bound
 CASES = (("108-6", 0.001, 300), ("48-6", 0.005, 100), ("108-6", 0.005, 8))
 
 
 def run() -> Iterator[dict[str, object]]:
     """Yield one row per measurement."""
     for name, p, shots in CASES:
-        decoders = {"mle": tl.Decoder("mle"), "mle by HiGHS": tl.Decoder("mle", method="highs")}
+        decoders = {
+            "mle": tl.Decoder("mle", time_limit=PATIENCE),
+            "mle by HiGHS": tl.Decoder("mle", method="highs", time_limit=PATIENCE),
+        }
         decoders |= {n: tl.Decoder(n) for n in ("bp", "bposd", "bplsd", "tesseract", "relay")}
         results, memory = {}, {}
         for label, decoder in decoders.items():

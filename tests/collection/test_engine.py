@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 
 import pytest
@@ -6,6 +7,7 @@ from scipy.stats import binomtest
 import tricycle_lib as tl
 from tricycle_lib.collection.audit import FALSE_ALARM, audit
 from tricycle_lib.collection.plans import CAMPAIGNS
+from tricycle_lib.decoders.counting import Counts
 
 CODE = tl.published_codes["27-3"]
 
@@ -53,3 +55,8 @@ def test_data_that_does_not_fit_names_the_command():
 def test_intervals_match_scipy(events, trials):
     rate = tl.binomial_rate(events, trials)
     assert (rate.lower, rate.upper) == pytest.approx(binomtest(events, trials).proportion_ci())
+
+
+def test_an_experiment_whose_package_is_missing_is_read_but_not_audited(monkeypatch):
+    monkeypatch.setitem(sys.modules, "relay_bp", None)
+    assert audit({experiment(decoder="relay"): Counts(100, 99, seconds=0.1)}, 5, "") == {}

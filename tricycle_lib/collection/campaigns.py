@@ -26,6 +26,7 @@ class Campaign:
         paper_goal: When one has enough in the paper profile.
         audit_seconds: The processor time of the check against a fresh sample.
         paper_only: Builds further experiments that are too costly for the other profiles.
+        audited: Check only this many first experiments, where the rest are slow to set up.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Campaign:
     paper_goal: Goal = _PAPER_GOAL
     audit_seconds: float = 8
     paper_only: Callable[[], list[Experiment]] = list
+    audited: int | None = None
 
     @property
     def stored(self) -> Path:
@@ -67,7 +69,7 @@ class Campaign:
         if profile == "stored":
             counts = self.stored_counts()
             remedy = f"delete {self.stored} and run `{self.command}`"
-            fresh = audit(counts, self.audit_seconds, remedy)
+            fresh = audit(dict(list(counts.items())[: self.audited]), self.audit_seconds, remedy)
             print(
                 f"{self.name}: {sum(fresh.values()):,} fresh shots of {len(fresh)} of its "
                 f"{len(counts)} experiments agree with the stored counts."

@@ -18,6 +18,8 @@ from tricycle_lib.runtime.pool import worker_pool
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import Deadline, Progress, duration
 
+_STINT = 3.0  # seconds
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -61,9 +63,11 @@ class _Stream:
     def seconds_per_shot(self) -> float:
         return self.total.seconds / self.total.shots if self.total.shots else 1.0
 
-    def cost(self) -> float:
+    def cost(self, warm: bool) -> float:
         """Least where more time narrows a relative interval most, short of starving the others."""
         spent = self.total.seconds + self.running * self.seconds_per_shot()
+        # A worker that has just built this experiment's decoder should get some use out of it.
+        spent = max(0.0, spent - _STINT) / 2 if warm and self.total.shots else spent
         return spent * (self.total.errors + 30)
 
     def next_batch(self) -> tuple[int, int]:
@@ -127,6 +131,7 @@ def pursue(
     file = None if store is None else Store(store)
     stored = file.batches() if file else []
     streams = [_Stream(experiment, goal, seed, stored) for experiment, goal in goals.items()]
+    latest: list[_Stream] = []
     running: dict[Future[tuple[Counts, str]], tuple[_Stream, int]] = {}
 
     with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
@@ -135,7 +140,8 @@ def pursue(
     ):
         while not deadline.passed:
             while len(running) < capacity() and (open_ := [s for s in streams if s.wants_more()]):
-                stream = min(open_, key=_Stream.cost)
+                stream = min(open_, key=lambda s: s.cost(s in latest))
+                latest = [stream, *latest][: capacity()]
                 start, size = stream.next_batch()
                 future = pool.submit(run_batch, stream.experiment, seed, start, size)
                 running[future] = stream, start
@@ -161,7 +167,7 @@ def _status(streams: list[_Stream], workers: int, deadline: Deadline) -> str:
     )
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=6)
 def _sampler(experiment: Experiment, thread: int) -> Sampler:
     """A decoder holds state, so each thread of a worker needs its own."""
     return experiment.sampler()

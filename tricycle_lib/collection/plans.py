@@ -17,10 +17,11 @@ from tricycle_lib.experiments.ranking import best_schedule, rank_schedules
 from tricycle_lib.experiments.single_shot import SingleShotExperiment
 from tricycle_lib.experiments.survey import found_schedules
 from tricycle_lib.runtime.checks import one_of
+from tricycle_lib.search.campaigns import OMITTED, STAND_IN
 
 LIGHT = ("48-6", "84-6", "108-6")
-STAND_INS = ("stand-in-72-9", "stand-in-108-21", "stand-in-192-27")
-LARGE_STAND_INS = ("stand-in-375-15", "stand-in-648-18")  # only the paper profile samples these
+STAND_INS = ("72-9", "108-21", "192-27")
+LARGE_STAND_INS = ("375-15", "648-18")  # only the paper profile samples these
 WINDOWED_ROUNDS = 42
 
 
@@ -38,9 +39,9 @@ def _best(name: str, p: float, decoder: str, *, both_bases: bool = False) -> Exp
     )
 
 
-def _coloration(code: TricycleCode, basis: str, p: float) -> Experiment:
+def _coloration(code: TricycleCode, basis: str, p: float, d_z: int = 0) -> Experiment:
     """The appendix's experiments: D_Z rounds in X, or fourteen windows of three rounds in Z."""
-    rounds, decoder = (_d_z(code), "bposd") if basis == "X" else (WINDOWED_ROUNDS, "windowed")
+    rounds, decoder = (d_z, "bposd") if basis == "X" else (WINDOWED_ROUNDS, "windowed")
     schedule = coloration_schedule(code)
     return MemoryExperiment(
         code, basis=basis, rounds=rounds, p=p, schedule=schedule, decoder=decoder
@@ -92,7 +93,11 @@ def _threshold() -> list[Experiment]:
 
 def _heavy(basis: str, names: tuple[str, ...]) -> list[Experiment]:
     rates = (0.0005, 0.001, 0.002, 0.003, 0.005)
-    return [_coloration(found_codes[name], basis, p) for name in names for p in rates]
+    return [
+        _coloration(found_codes[STAND_IN + n], basis, p, OMITTED[n].d_z)
+        for n in names
+        for p in rates
+    ]
 
 
 def _windowed() -> list[Experiment]:
@@ -106,7 +111,7 @@ def _decoders() -> list[Experiment]:
 
 
 def _beyond() -> list[Experiment]:
-    found, rates = found_codes["72-9-4"], (0.001, 0.002, 0.003)
+    found, rates = found_codes["96-12-4"], (0.001, 0.002, 0.003)
     schedule = best_schedule(found, time_limit=None)
     return [
         *(_best("48-6", p, "mle", both_bases=True) for p in rates[:2]),
@@ -135,6 +140,7 @@ def _heavy_campaign(basis: str) -> Campaign:
         lambda: _heavy(basis, STAND_INS),
         paper_goal=Goal(100_000, 100),
         paper_only=lambda: _heavy(basis, LARGE_STAND_INS),
+        audited=3,
     )
 
 
@@ -150,7 +156,7 @@ CAMPAIGNS = {
         Campaign("threshold", _threshold, Goal(10**6, 200)),
         _heavy_campaign("X"),
         _heavy_campaign("Z"),
-        Campaign("windowed", _windowed, paper_goal=Goal(10**6, 100)),
+        Campaign("windowed", _windowed, paper_goal=Goal(10**6, 100), audited=4),
         Campaign("decoders", _decoders),
         Campaign("beyond", _beyond),
         Campaign("atoms", _atoms, Goal(10**6, 1000), Goal(10**8, 10_000), 4),

@@ -90,7 +90,8 @@ def draw_pulse(program: AtomProgram, layer: int) -> Picture:
     ax, kinds = figure.subplots(), np.array(_kinds(program))
     atoms = [atoms for step, atoms in replay(program) if isinstance(step, Pulse)][layer]
     ax.axhspan(0, atoms[:, 1].max() + 3, color=RED, alpha=0.06, linewidth=0)
-    ax.scatter(*_traps(program.architecture).T, s=1.5, color="#cccccc")
+    x, y = _traps(program.architecture).T
+    ax.scatter(x, y, s=1.5, color="#cccccc")
     for (name, colour), marker in zip(_SECTORS.items(), "os^vD", strict=True):
         x, y = atoms[kinds == name].T
         ax.scatter(x, y, s=9, color=colour, marker=marker, label=name, linewidth=0)
@@ -108,9 +109,11 @@ def draw_architecture(architecture: Architecture) -> Picture:
     for key, ax in axes.items():
         for place in architecture.places:
             colour = BLUE if place.zone == "E" else GREEN
+            x, y = architecture.positions(place).T
             face = "none" if place.side else colour
             ax.scatter(
-                *architecture.positions(place).T,
+                x,
+                y,
                 s=4 if key == "a" else 40,
                 facecolor=face,
                 edgecolor=colour,

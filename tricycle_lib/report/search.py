@@ -145,7 +145,7 @@ def draw_front(
                 if find.d_z[0] == d and find.depth <= campaigns.MAX_DEPTH:
                     place = find.code.n, find.qubits_per_state
                     ax.plot(*place, marker, markersize=11, color=colour, markerfacecolor="none")
-                    side = (-8, 4, "right") if marker == "*" else (-8, -2, "right")
+                    side = (-7, 5, "right") if marker == "*" else (7, 5, "left")
                     ax.annotate(
                         name, place, side[:2], textcoords="offset points", ha=side[2], fontsize=7
                     )
