@@ -6,7 +6,7 @@ import tricycle_lib as tl
 from benchmarks.measure import peak_megabytes, rounded, timed
 
 PEERS = ("stim",)
-SHOTS = 400_000
+SHOTS = 800_000
 
 
 def run() -> Iterator[dict[str, object]]:

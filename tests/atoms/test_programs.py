@@ -145,3 +145,7 @@ def test_command_exports_the_program(tricycle, tmp_path):
     assert sum(step["time"] for step in stored["steps"]) == pytest.approx(result["duration_us"])
     assert stored["start"] == PLAIN.start.tolist()
     assert [step["type"] for step in stored["steps"]].count("pulse") == 8
+
+
+def test_a_code_without_checks_has_an_empty_program():
+    assert tl.atom_program(tl.TricycleCode(1, "0", "0", "0")).steps == ()

@@ -54,7 +54,7 @@ def representative_of(code: TricycleCode) -> Callable[[Times], Times]:
 
     def representative(times: Times) -> Times:
         if times not in known:
-            last = max(t for tracks in times for track in tracks for t in track)
+            last = max((t for tracks in times for track in tracks for t in track), default=0)
             backwards = [[[last - t for t in track] for track in tracks] for tracks in times]
             for (sectors, orders), source in product(symmetries, (times, backwards)):
                 image = tuple(

@@ -57,7 +57,9 @@ class ScheduleJudge:
             if len(found.columns):
                 return None
             weight += 1
-        while (shard := search.whole(weight, count=True, max_nodes=max_nodes)) is not None:
+        while weight <= search.width and (
+            shard := search.whole(weight, count=True, max_nodes=max_nodes)
+        ):
             if shard.totals[weight, 1]:
                 if self._orders > 1:
                     shard = search.whole(weight + 1, count=True, max_nodes=max_nodes)

@@ -76,7 +76,7 @@ def _inline(value: Any) -> str:
         return "; ".join(f"{key}: {_inline(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
         return ", ".join(
-            _inline(v) if isinstance(v, str | int) else f"({_inline(v)})" for v in value
+            _inline(v) if isinstance(v, str | int | float) else f"({_inline(v)})" for v in value
         )
     return f"{value:.4g}" if isinstance(value, float) else "none" if value is None else str(value)
 

@@ -7,7 +7,7 @@ import numpy as np
 from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.algebra.polynomials import Polynomial
-from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ def product_form(code: TricycleCode) -> ProductForm:
     >>> product_form(TricycleCode((3, 4, 5), "1 + x", "1 + y", "1 + z")).sizes
     (3, 4, 5)
     """
-    group, supports = code.group, code.support_subgroups
+    group, supports = require_tricycle(code, "a product form").group, code.support_subgroups
     if len(group.subgroup(np.concatenate(supports))) < group.size:
         raise ValueError("a disconnected code has no product form; use code.components()[0]")
     shared = [

@@ -126,7 +126,7 @@ def pursue(
     progress: bool = True,
     command: str = "tricycle_lib.collect",
 ) -> dict[Experiment, Counts]:
-    """As `collect`, with a goal per experiment. Time goes where the intervals are widest."""
+    """As `collect`, with a goal per experiment. Those with few failures get more of the time."""
     deadline, report, seed = Deadline(time_limit), Progress(progress), whole("seed", seed)
     file = None if store is None else Store(store)
     stored = file.batches() if file else []

@@ -21,7 +21,8 @@ class Estimate(NamedTuple):
     upper: float
 
     def __repr__(self) -> str:
-        return f"{self.value:.3g} [{self.lower:.3g}, {self.upper:.3g}]"
+        value = "unbounded" if math.isinf(self.value) else f"{self.value:.3g}"
+        return f"{value} [{self.lower:.3g}, {self.upper:.3g}]"
 
 
 def _estimate(value: float, replicas: Floats) -> Estimate:
@@ -122,7 +123,7 @@ def fit_suppression(
     fitted = np.exp(np.minimum(_log_rate(best.x, n, p), 0))
     drawn = np.random.default_rng(seed).binomial(trials, fitted, (replicas, len(trials)))
     fits = np.array([best.x, *(least_squares(residuals, best.x, args=(e,)).x for e in drawn)])
-    alpha, threshold, beta, gamma = (
-        _estimate(v[0], v[1:]) for v in (*np.exp(fits.T[:3]), fits.T[3])
-    )
+    with np.errstate(over="ignore"):  # few counts can leave a parameter unbounded
+        scales = np.exp(fits.T[:3])
+    alpha, threshold, beta, gamma = (_estimate(v[0], v[1:]) for v in (*scales, fits.T[3]))
     return SuppressionFit(alpha, threshold, beta, gamma, 2 * float(best.cost), len(n) - 4, fits)

@@ -13,7 +13,7 @@ def ratio(top: Rate, bottom: Rate) -> Estimate:
     """The ratio of two rates, with the widest interval that theirs allow."""
 
     def divide(x: float, y: float) -> float:
-        return x / y if y else math.inf
+        return x / y if y else math.inf if x else math.nan
 
     return Estimate(
         divide(top.value, bottom.value),

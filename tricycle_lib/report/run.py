@@ -69,14 +69,20 @@ class Run:
         if known is None or known.notebook != self.notebook[:2]:
             raise ValueError(f"data/paper_claims.toml gives {self.notebook} no claim {claim!r}")
         value = value.item() if isinstance(value, np.generic) else value
-        shown = str(value) if text is None else text
+        plain = ("fails", "holds")[value] if isinstance(value, bool) else str(value)
+        shown = plain if text is None else text
         if value is None or isinstance(value, str | bool):
             self.findings[claim] = Finding(shown, method, value)
             return
-        if not isinstance(value, tuple):
-            value = (value.lower, value.upper) if hasattr(value, "lower") else (value, value)
+        if hasattr(value, "lower"):
+            value = value.lower, value.upper
+        elif not isinstance(value, tuple):
+            value = value, value
         # Rounding keeps the last bits of floating-point libraries out of the committed files.
-        lower, upper = (None if x is None or math.isinf(x) else float(f"{x:.8g}") for x in value)
+        lower, upper = (
+            None if x is None or math.isinf(x) else float(x if x % 1 == 0 else f"{x:.5g}")
+            for x in value
+        )
         self.findings[claim] = Finding(shown, method, None, lower, upper)
 
     def finish(self) -> Table:

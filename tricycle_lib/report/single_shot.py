@@ -42,7 +42,7 @@ def draw_protocol(gate: CczCircuit, states: int) -> Picture:
         ):
             ax.barh(block, 1.5 if x < 2 else 2.3, 0.74, x - (0.75 if x < 2 else 1.15), color=SKY)
             ax.text(x, block, text, **centred)
-        ax.text(5.8, block + 0.2, r"$|\bar{+}\rangle$", **centred)
+        ax.text(5.8, block + 0.2, r"$|{+}\rangle_L$", **centred)
     ax.barh(1, 1.4, 2.74, 6.25, color=ORANGE)
     ax.text(6.95, 1, f"{len(gate.gates)} CCZ\ngates in\n{gate.depth} layers", **centred)
     ax.text(
@@ -76,16 +76,16 @@ def draw_preparation(counts: SingleShotCounts, quoted: float, source: str) -> Pi
     }
     for ax, (start, title) in zip(figure.subplots(1, 2, sharey=True), titles.items(), strict=True):
         plot_curves(ax, preparation_curves(counts, start))
-        quoted_line(ax, quoted)
+        if start == "trivial":
+            quoted_line(ax, quoted)
         rate_axes(
             ax,
             "failures per logical qubit" * (start == "trivial"),
             "measurement and readout error rate $p$",
         )
+        ax.set_xticks(sorted({e.p for e in counts if e.start == start}))
         ax.set_title(title, loc="left")
-        ax.legend(
-            loc="lower right" if start == "random" else "upper left", frameon=True, edgecolor="none"
-        )
+        ax.legend(loc="lower right", frameon=True, edgecolor="none")
     return figure
 
 

@@ -1,6 +1,7 @@
 """One look for every figure: legible in print and to colour-blind readers."""
 
 import io
+import logging
 from typing import Any
 
 import matplotlib as mpl
@@ -54,6 +55,7 @@ class Picture(Figure):
 
 def canvas(width: float, height: float, note: str = "") -> Picture:
     """An empty figure, in inches, with a footnote on where its numbers come from."""
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on every embedded font
     mpl.rcdefaults()
     mpl.rcParams.update(_SETTINGS)
     figure = Picture(figsize=(width, height), layout="constrained")

@@ -92,7 +92,9 @@ class Table:
 def _text(cell: object) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    return f"{cell:.3g}" if isinstance(cell, float) else "" if cell is None else str(cell)
+    if isinstance(cell, float):
+        return f"{cell:,.0f}" if 1000 <= cell < 1e6 else f"{cell:.3g}"
+    return "" if cell is None else str(cell)
 
 
 def _markdown(text: str) -> str:

@@ -69,6 +69,7 @@ class ClusterSearch:
         is_signature = np.zeros(1 << min(22, width.bit_length() + 7), dtype=np.bool_)
         is_signature[signature % np.uint64(len(is_signature))] = True
 
+        self.width = int(width)
         self._branching = max(2.0, rows.nnz / max(height, 1) / 2)
         self._graph = Graph(
             column_start=columns.indptr.astype(np.uint32),
