@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.runtime.checks import number
 from tricycle_lib.runtime.files import PathLike, read_text
 from tricycle_lib.runtime.journal import append_lines, read_lines
 
@@ -51,10 +52,10 @@ class Store:
         if self.path.exists() and not HEADER.startswith((lines or [read_text(self.path)])[0]):
             raise ValueError(f"{self.path} is not a store of counts: its header must be {HEADER}")
         found: dict[tuple[str, int, int], Batch] = {}
-        for number, line in enumerate(lines, 1):
+        for position, line in enumerate(lines, 1):
             if line.strip() and line != HEADER:
                 if line not in self._parsed:
-                    self._parsed[line] = _parse(line, f"{self.path}, line {number}")
+                    self._parsed[line] = _parse(line, f"{self.path}, line {position}")
                 found.setdefault(self._parsed[line].key, self._parsed[line])
         return list(found.values())
 
@@ -111,7 +112,7 @@ def _parse(line: str, place: str) -> Batch:
         if min(errors, discards) < 0 or not max(1, errors + discards) <= shots:
             raise ValueError(f"{errors} errors and {discards} discards do not fit {shots} shots")
         extra = Counter(json.loads(row["custom_counts"] or "{}"))
-        counts = Counts(shots, errors, discards, float(row["seconds"]), extra)
+        counts = Counts(shots, errors, discards, number("seconds", float(row["seconds"]), 0, 1e15), extra)
         seed, start, recipe = int(row["seed"]), int(row["start"]), json.loads(row["json_metadata"])
         return Batch(row["strong_id"], seed, start, counts, recipe, row["made_by"])
     except (ValueError, TypeError, csv.Error) as error:
