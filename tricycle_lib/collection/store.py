@@ -112,7 +112,9 @@ def _parse(line: str, place: str) -> Batch:
         if min(errors, discards) < 0 or not max(1, errors + discards) <= shots:
             raise ValueError(f"{errors} errors and {discards} discards do not fit {shots} shots")
         extra = Counter(json.loads(row["custom_counts"] or "{}"))
-        counts = Counts(shots, errors, discards, number("seconds", float(row["seconds"]), 0, 1e15), extra)
+        counts = Counts(
+            shots, errors, discards, number("seconds", float(row["seconds"]), 0, 1e15), extra
+        )
         seed, start, recipe = int(row["seed"]), int(row["start"]), json.loads(row["json_metadata"])
         return Batch(row["strong_id"], seed, start, counts, recipe, row["made_by"])
     except (ValueError, TypeError, csv.Error) as error:

@@ -140,12 +140,16 @@ def draw_front(
                 label=f"ours, $D_Z \\geq {d}$",
                 **series(index),
             )
+        peers = (f for finds in others.values() for f in finds.values() if f.d_z[0] == d)
+        shortest = min(
+            (f.code.n for f in peers), default=0
+        )  # its label goes left, the others right
         for marker, finds in zip("*h", others.values(), strict=True):
             for name, find in finds.items():
                 if find.d_z[0] == d and find.depth <= campaigns.MAX_DEPTH:
                     place = find.code.n, find.qubits_per_state
                     ax.plot(*place, marker, markersize=11, color=colour, markerfacecolor="none")
-                    side = (-7, 5, "right") if marker == "*" else (7, 5, "left")
+                    side = (-7, 5, "right") if find.code.n == shortest else (7, 5, "left")
                     ax.annotate(
                         name, place, side[:2], textcoords="offset points", ha=side[2], fontsize=7
                     )
