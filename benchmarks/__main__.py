@@ -22,6 +22,7 @@ NAMES = (
     "agreement",
     "workers",
     "atoms",
+    "factory",
 )
 
 

@@ -28,6 +28,7 @@ _MODULES = {
     "codes.tables": ["read_codes", "write_codes"],
     "codes.tricycle": ["TricycleCode"],
     "collection.engine": ["collect"],
+    "collection.factory": ["simulate_factory", "estimate_infidelity"],
     "collection.fits": ["threshold_crossing", "fit_suppression"],
     "collection.statistics": ["abort_curve", "binomial_rate"],
     "collection.store": ["merge_stores"],
@@ -40,6 +41,9 @@ _MODULES = {
     "experiments.single_shot": ["SingleShotExperiment"],
     "experiments.survey": ["found_schedules"],
     "experiments.undetected": ["undetected_errors"],
+    "factory.experiment": ["FactoryExperiment"],
+    "factory.export": ["factory_text"],
+    "factory.protocol": ["Factory"],
     "search.driver": ["search_codes"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
@@ -72,6 +76,8 @@ if TYPE_CHECKING:
     from tricycle_lib.codes.tables import write_codes as write_codes
     from tricycle_lib.codes.tricycle import TricycleCode as TricycleCode
     from tricycle_lib.collection.engine import collect as collect
+    from tricycle_lib.collection.factory import estimate_infidelity as estimate_infidelity
+    from tricycle_lib.collection.factory import simulate_factory as simulate_factory
     from tricycle_lib.collection.fits import fit_suppression as fit_suppression
     from tricycle_lib.collection.fits import threshold_crossing as threshold_crossing
     from tricycle_lib.collection.statistics import abort_curve as abort_curve
@@ -89,6 +95,9 @@ if TYPE_CHECKING:
     from tricycle_lib.experiments.single_shot import SingleShotExperiment as SingleShotExperiment
     from tricycle_lib.experiments.survey import found_schedules as found_schedules
     from tricycle_lib.experiments.undetected import undetected_errors as undetected_errors
+    from tricycle_lib.factory.experiment import FactoryExperiment as FactoryExperiment
+    from tricycle_lib.factory.export import factory_text as factory_text
+    from tricycle_lib.factory.protocol import Factory as Factory
     from tricycle_lib.search.driver import search_codes as search_codes
 else:
     __all__ = sorted(_HOMES)

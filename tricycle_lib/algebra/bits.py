@@ -71,6 +71,12 @@ def random_below(state: Words, bound: Any) -> Any:
     return np.int64(((random_word(state) >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
 
 
+@inlined
+def random_unit(state: Words) -> Any:
+    """A random float in [0, 1)."""
+    return np.int64(random_word(state) >> np.uint64(11)) * 2.0**-53
+
+
 def random_state(*seeds: int) -> Words:
     """A state for `random_word`; different seed sequences give unrelated streams."""
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)

@@ -22,11 +22,7 @@ def add_memory(parser: argparse.ArgumentParser) -> None:
     """Accept what defines a memory, apart from its code and gate noise."""
     parser.add_argument("--basis", default="X", help="X (default) or Z")
     parser.add_argument("--rounds", type=int, help="default: D_Z")
-    parser.add_argument(
-        "--schedule",
-        default="five-stage",
-        help="five-stage (default), best, staggered, coloration, or its text",
-    )
+    options.add_schedule(parser)
     for name in ("measurement", "reset", "idle"):
         parser.add_argument(f"--{name}", type=float, default=0.0, metavar="P", help=f"{name} noise")
     parser.add_argument("--bias", type=float, default=1.0, help="toward Z errors; default: 1")
@@ -40,19 +36,11 @@ def memory_options(
     import tricycle_lib as tl
     from tricycle_lib.runtime.checks import one_of
 
-    makers: dict[str, Any] = {
-        "five-stage": tl.five_stage_schedule,
-        "best": tl.best_schedule,
-        "staggered": tl.staggered_schedule,
-        "coloration": tl.coloration_schedule,
-    }
     other = {name: getattr(arguments, name) for name in ("measurement", "reset", "idle", "bias")}
     noises = [tl.NoiseModel(gate=p, **other) for p in rates]
-    name = arguments.schedule
-    given = tl.Schedule.from_text(code, name) if name.startswith("[") else None
     shared = {
         "basis": one_of("basis", arguments.basis, "XZ"),
-        "schedule": given or makers[one_of("schedule", name, makers)](code),
+        "schedule": options.chosen_schedule(code, arguments.schedule),
         "rounds": tl.distance(code, "Z").upper if arguments.rounds is None else arguments.rounds,
         "both_bases": arguments.both_bases,
     }

@@ -18,6 +18,7 @@ from tricycle_lib.cli import (
     code,
     collect,
     distance,
+    factory,
     merge,
     reproduce,
     schedule,
@@ -34,6 +35,7 @@ _COMMANDS = (
     circuit,
     atoms,
     collect,
+    factory,
     merge,
     claims,
 )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tricycle_lib.circuits.schedule import Schedule
     from tricycle_lib.codes.tricycle import TricycleCode
 
 
@@ -100,3 +101,28 @@ def add_scheduler(parser: argparse.ArgumentParser) -> None:
 def names_a_code(arguments: argparse.Namespace) -> bool:
     """Whether any of the arguments of `add_code` was given."""
     return any(getattr(arguments, name) for name in ("code", "table", "orders"))
+
+
+def add_schedule(parser: argparse.ArgumentParser) -> None:
+    """Accept a schedule by name or as text."""
+    parser.add_argument(
+        "--schedule",
+        default="five-stage",
+        help="five-stage (default), best, staggered, coloration, or its text",
+    )
+
+
+def chosen_schedule(code: "TricycleCode", name: str) -> "Schedule":
+    """The schedule that the argument of `add_schedule` means."""
+    import tricycle_lib as tl
+    from tricycle_lib.runtime.checks import one_of
+
+    makers: dict[str, Callable[[TricycleCode], Schedule]] = {
+        "five-stage": tl.five_stage_schedule,
+        "best": tl.best_schedule,
+        "staggered": tl.staggered_schedule,
+        "coloration": tl.coloration_schedule,
+    }
+    if name.startswith("["):
+        return tl.Schedule.from_text(code, name)
+    return makers[one_of("schedule", name, makers)](code)

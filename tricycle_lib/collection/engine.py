@@ -161,9 +161,11 @@ def pursue(
 def _status(streams: list[_Stream], workers: int, deadline: Deadline) -> str:
     left = [s.goal.shots_left(s.total) * s.seconds_per_shot() for s in streams]
     total = sum((stream.total for stream in streams), Counts())
+    started = all(stream.total.shots for stream in streams)
+    rest = f", about {duration(min(sum(left) / workers, deadline.left))} left" * started
     return (
         f"{left.count(0)} of {len(streams)} experiments done, {total.shots:,} shots, "
-        f"{total.errors:,} errors, about {duration(min(sum(left) / workers, deadline.left))} left"
+        f"{total.errors:,} errors{rest}"
     )
 
 

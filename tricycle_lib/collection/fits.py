@@ -25,6 +25,19 @@ class Estimate(NamedTuple):
         return f"{value} [{self.lower:.3g}, {self.upper:.3g}]"
 
 
+def ratio(top: Rate | Estimate, bottom: Rate | Estimate) -> Estimate:
+    """The ratio of two rates, with the widest interval that theirs allow."""
+
+    def divide(x: float, y: float) -> float:
+        return x / y if y else math.inf if x else math.nan
+
+    return Estimate(
+        divide(top.value, bottom.value),
+        divide(top.lower, bottom.upper),
+        divide(top.upper, bottom.lower),
+    )
+
+
 def _estimate(value: float, replicas: Floats) -> Estimate:
     lower, upper = np.quantile(replicas, [0.025, 0.975], method="nearest")
     return Estimate(float(value), float(lower), float(upper))

@@ -10,6 +10,7 @@ from tricycle_lib.codes.catalog import found_codes, paper_codes, published_codes
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.collection.campaigns import Campaign
 from tricycle_lib.collection.engine import Goal
+from tricycle_lib.collection.factory_plans import FACTORY_CAMPAIGNS
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.experiments.base import Experiment
 from tricycle_lib.experiments.memory import MemoryExperiment
@@ -160,6 +161,7 @@ CAMPAIGNS = {
         Campaign("decoders", _decoders),
         Campaign("beyond", _beyond),
         Campaign("atoms", _atoms, Goal(10**6, 1000), Goal(10**8, 10_000), 4),
+        *FACTORY_CAMPAIGNS,
     )
 }
 

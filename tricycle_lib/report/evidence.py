@@ -9,19 +9,6 @@ from tricycle_lib.report.claims import paper_claims
 from tricycle_lib.report.run import Run
 
 
-def ratio(top: Rate, bottom: Rate) -> Estimate:
-    """The ratio of two rates, with the widest interval that theirs allow."""
-
-    def divide(x: float, y: float) -> float:
-        return x / y if y else math.inf if x else math.nan
-
-    return Estimate(
-        divide(top.value, bottom.value),
-        divide(top.lower, bottom.upper),
-        divide(top.upper, bottom.lower),
-    )
-
-
 def shots_to_decide(found: Estimate | Rate, quoted: tuple[float, float], shots: int) -> int | None:
     """About how many shots in all would put the interval on one side of each end of the range.
 

@@ -1,0 +1,198 @@
+import numpy as np
+import pytest
+from merlin_sim import CircuitSampler, Simulator
+from scipy.stats import binomtest, fisher_exact
+
+import tricycle_lib as tl
+from tricycle_lib.collection.engine import run_batch
+from tricycle_lib.factory.correction import Corrector
+from tricycle_lib.factory.detection import chances, fingerprints
+from tricycle_lib.factory.faults import FaultTable
+from tricycle_lib.factory.protocol import cnot_layers
+from tricycle_lib.factory.rare import RareFailures
+from tricycle_lib.factory.series import factory_series
+from tricycle_lib.runtime.work import Deadline
+
+CODE = tl.published_codes["27-3"]
+BARE = tl.TricycleCode(2, "1 + x", "1 + x", "1 + x")  # of distance 2, so it often fails
+
+
+def sampled(experiment, shots):
+    return run_batch(experiment, 1, 0, shots)[0]
+
+
+def agree(events, trials, others, other_trials):
+    return fisher_exact([[events, trials - events], [others, other_trials - others]])[1] > 1e-3
+
+
+@pytest.mark.parametrize("mode", ["detect", "correct"])
+def test_without_noise_every_shot_is_accepted_and_perfect(mode):
+    result = tl.simulate_factory(tl.paper_codes["48-6"], p=0, shots=50, mode=mode)
+    assert (result.shots, result.accepted, result.infidelity) == (50, 50, 0)
+    assert (result.state_counts.accepted, result.state_counts.errors) == (50, 0)
+
+
+@pytest.mark.parametrize(
+    ("factory", "shots"),
+    [
+        (tl.Factory(CODE, p=0.0005, p_ccz=0.01), 600),
+        (tl.Factory(BARE, p=0.01, p_ccz=0.05), 20_000),
+        (tl.Factory(BARE, p=0.01, p_ccz=0.05, rounds=2, rounds_after=0), 20_000),
+    ],
+)
+def test_detection_agrees_with_merlin_on_the_exported_circuit(factory, shots):
+    text = tl.factory_text(factory)
+    theirs = CircuitSampler(text, seed=1, postselect=range(text.count("DETECTOR"))).sample(shots)
+    ours, failures = sampled(tl.FactoryExperiment(factory), 10**5), theirs.observables.any(axis=1)
+    assert agree(theirs.accepted_shots, shots, ours.accepted, ours.shots)
+    assert agree(failures.sum(), len(failures), ours.errors, ours.accepted)
+    assert failures.sum() > 3 or factory.code == CODE
+
+
+def planted(factory, faults):
+    """The exported circuit with these faults in place of its noise."""
+    lines, locations = tl.factory_text(factory).splitlines(), [[], [], [], []]
+    for index, line in enumerate(lines):
+        if line.startswith("DEPOLARIZE"):
+            lines[index], width = "", int(line[10])
+            for qubits in np.array(line.split()[1:], dtype=int).reshape(-1, width):
+                locations[3 if width == 3 else qubits[0] // 63].append((index, qubits))
+    for fault in faults:
+        index, qubits = [place for part in locations for place in part][fault // 64]
+        for slot, qubit in enumerate(qubits):
+            lines[index] += f"X_ERROR(1) {qubit}\n" * (fault >> slot & 1)
+            lines[index] += f"Z_ERROR(1) {qubit}\n" * (fault >> 3 + slot & 1)
+    return "\n".join(lines)
+
+
+def test_sets_of_faults_with_random_outcomes_agree_with_merlin_on_27_3():
+    factory = tl.Factory(CODE, p=0.001)
+    table, rng = FaultTable(factory), np.random.default_rng(0)
+    prints, faults, tested = fingerprints(table), table.faults(), 0
+    while tested < 4:
+        chosen = rng.choice(faults[faults // 64 >= table.cnots], 2)
+        hiding = faults[prints.z_events[faults] == np.bitwise_xor.reduce(prints.z_events[chosen])]
+        for last in hiding:
+            kept, wrong = chances(prints, np.append(chosen, last))
+            if 0.06 < wrong < 1:
+                text = planted(factory, [*chosen, last])
+                theirs = CircuitSampler(
+                    text, seed=1, postselect=range(text.count("DETECTOR"))
+                ).sample(150)
+                assert binomtest(theirs.accepted_shots, 150, kept).pvalue > 1e-3
+                assert (
+                    binomtest(int(theirs.observables.any(axis=1).sum()), 150, wrong).pvalue > 1e-3
+                )
+                tested += 1
+                break
+
+
+def merlin_shot(factory, table, corrector, seed):
+    """One corrected run on real records, from a random first syndrome. Returns True on failure."""
+    code, sim, size = factory.code, Simulator(seed=seed), factory.code.group.size
+    offsets = 7 * size * np.arange(3)[:, None]
+    data, x_checks, z_checks = np.split(offsets + np.arange(7 * size), [3 * size, 4 * size], 1)
+
+    def measure(p):
+        sim.reset_x(*x_checks.ravel())
+        sim.reset(*z_checks.ravel())
+        for pairs in cnot_layers(factory.schedule):
+            targets = (pairs.ravel() + offsets).ravel().tolist()
+            sim.cnot(*targets)
+            sim.depolarize2(*targets, p=p)
+        x = [[sim.measure_x(q) for q in block] for block in x_checks]
+        return np.uint8(x), np.uint8([sim.measure_many(*block) for block in z_checks])
+
+    def ccz(p):
+        for layer in factory.gate.layers:
+            sim.ccz(*(layer + offsets.T).ravel())
+            sim.depolarize3(*(layer + offsets.T).ravel(), p=p)
+
+    sim.reset_x(*data.ravel())
+    x0, z0 = measure(factory.p)
+    repairs = np.array([corrector.repair(table.metachecks @ z % 2)[0] for z in z0])
+    sim.x(*data[z0 @ table.fix % 2 != repairs])
+    ccz(factory.p_ccz)
+    (x1, z1), (x2, z2) = measure(factory.p), measure(0)
+    flips, more, _ = corrector.finish(np.hstack([z1, z1 ^ z2]))
+    sim.x(*data[z2 @ table.fix % 2 != flips])
+    ccz(0)
+    predicted, _ = corrector.phases(np.hstack([x0, x0 ^ x1, x1 ^ x2]), more)
+    readout = np.uint8([[sim.measure_x(q) for q in block] for block in data])
+    return (readout @ code.logical_x.T % 2 != predicted).any()
+
+
+def test_correction_agrees_with_merlin_on_27_3():
+    factory = tl.Factory(CODE, p=0.002, p_ccz=0.02, schedule=tl.best_schedule(CODE))
+    table = FaultTable(factory)
+    corrector = Corrector(table, tl.Decoder("mle"))
+    theirs = sum(merlin_shot(factory, table, corrector, seed) for seed in range(600))
+    ours = sampled(tl.FactoryExperiment(factory, "correct"), 2000)
+    assert 50 < theirs < 400
+    assert agree(theirs, 600, ours.errors, ours.accepted)
+
+
+def test_series_trials_and_plain_sampling_agree():
+    factory = tl.Factory(CODE, p=0.002, p_ccz=0.004)
+    series, plain = (
+        factory_series(factory, Deadline()),
+        sampled(tl.FactoryExperiment(factory), 10**8),
+    )
+    rare = RareFailures(factory, series.least_order)
+    trials = sampled(rare, 5 * 10**6)
+    chance = trials.errors / trials.shots * rare.scale
+    assert series.order == 2
+    assert series.acceptance == pytest.approx(plain.accepted / plain.shots, rel=2e-3)
+    assert chance / series.acceptance == pytest.approx(series.infidelity, rel=0.1)
+    assert plain.errors > 30
+    assert binomtest(plain.errors, plain.shots, chance).pvalue > 1e-3
+    for stage, share in series.stages.items():
+        assert trials.extra[f"errors,{stage}"] / trials.errors == pytest.approx(
+            share / series.infidelity, abs=0.05
+        )
+
+
+@pytest.mark.parametrize("per_state", [False, True])
+def test_trials_agree_with_plain_sampling_where_cz_errors_dominate(per_state):
+    factory = tl.Factory(BARE, p=0.001, p_ccz=0.15)
+    rare = RareFailures(factory, per_state=per_state)
+    plain, trials = sampled(rare.plain, 10**7), sampled(rare, 10**6)
+    assert trials.errors / trials.shots * rare.scale == pytest.approx(
+        plain.errors / plain.shots, rel=0.04
+    )
+
+
+def test_cluster_post_selection_lowers_the_infidelity():
+    options = {"p": 0.001, "shots": 400, "mode": "correct", "decoder": "bplsd"}
+    kept_all = tl.simulate_factory(tl.paper_codes["48-6"], **options)
+    cutoff = next(p.cutoff for p in tl.abort_curve(kept_all.counts) if p.aborted.value < 0.6)
+    choosy = tl.simulate_factory(tl.paper_codes["48-6"], max_score=cutoff, **options)
+    assert 100 < choosy.accepted < 300
+    assert choosy.infidelity < kept_all.infidelity / 2
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"p": 2}, "p = 2"),
+        ({"mode": "fix"}, "detect or correct"),
+        ({"shots": 0}, "shots"),
+        ({"rounds": 0}, "rounds"),
+        ({"decoder": "mle"}, "only the mode"),
+        ({"mode": "correct", "decoder": "bp"}, "mle, bposd or bplsd"),
+        ({"max_score": 0.1}, "bplsd"),
+        ({"gate": tl.ccz_circuit(BARE)}, "expected a CCZ circuit of"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(ValueError, match=message):
+        tl.simulate_factory(CODE, **options)
+
+
+def test_the_command_resumes_and_exports(tricycle, tmp_path):
+    words = ["factory", "27-3", "--store", tmp_path / "s.csv", "--workers", 1, "--trials", 10**5]
+    first = tricycle(*words, "--write-circuit", tmp_path / "c.txt")
+    assert first["infidelity_counts"][1] == first["accepted"] > 0
+    assert first["rare_interval"][0] < first["rare_infidelity"] < first["rare_interval"][1]
+    assert tricycle(*words)["rare_counts"] == first["rare_counts"]
+    assert CircuitSampler((tmp_path / "c.txt").read_text()).num_observables == 9

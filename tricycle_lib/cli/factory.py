@@ -1,0 +1,87 @@
+"""Simulate the whole magic-state factory, with its CCZ circuit."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tricycle_lib.cli import options
+
+if TYPE_CHECKING:
+    from tricycle_lib.codes.tricycle import TricycleCode
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    options.add_code(parser)
+    parser.add_argument("--p", "-p", type=float, default=1e-3, help="CNOT noise; default: 0.001")
+    parser.add_argument("--p-ccz", type=float, metavar="P", help="CCZ noise; default: that of --p")
+    parser.add_argument("--rounds", type=int, default=1, help="before the CCZ; default: 1")
+    parser.add_argument("--rounds-after", type=int, default=1, metavar="ROUNDS", help="default: 1")
+    options.add_schedule(parser)
+    parser.add_argument("--mode", default="detect", help="detect (default) or correct")
+    parser.add_argument("--decoder", help="for correct: mle (default), bposd or bplsd")
+    parser.add_argument("--max-score", type=float, help="for bplsd: abort above this score")
+    parser.add_argument("--shots", type=int, default=10_000, help="default: 10000")
+    parser.add_argument(
+        "--trials", type=int, help="for detect: also estimate a rare infidelity, as with 100000000"
+    )
+    parser.add_argument("--store", type=Path, metavar="FILE", help="keep counts here, and resume")
+    parser.add_argument(
+        "--write-circuit", type=Path, metavar="FILE", help="export mode detect for merlin-sim"
+    )
+    options.add_time_limit(parser, None)
+    options.add_workers(parser)
+    options.add_scheduler(parser)
+
+
+def run(arguments: argparse.Namespace) -> Any:
+    """Run the command."""
+    if arguments.trials is not None and arguments.mode.casefold() != "detect":
+        raise ValueError("--trials needs --mode detect")
+    if arguments.write_circuit:
+        options.one_code(arguments, "--write-circuit")
+    return options.for_each_code(arguments, lambda code: _describe(code, arguments))
+
+
+def _describe(code: "TricycleCode", arguments: argparse.Namespace) -> dict[str, Any]:
+    import tricycle_lib as tl
+    from tricycle_lib.runtime.files import write_file
+    from tricycle_lib.runtime.work import Deadline
+
+    def given(*names: str) -> dict[str, Any]:
+        return {name: getattr(arguments, name) for name in names}
+
+    deadline, running = (
+        Deadline(arguments.time_limit),
+        given("store", "seed", "workers", "scheduler"),
+    )
+    result = tl.simulate_factory(
+        code,
+        schedule=options.chosen_schedule(code, arguments.schedule),
+        time_limit=arguments.time_limit,
+        **given("p", "p_ccz", "rounds", "rounds_after", "mode", "decoder", "max_score", "shots"),
+        **running,
+    )
+    factory = result.factory
+    row = given("mode", "p") | {"shots": result.shots, "accepted": result.accepted}
+    for name, rate in result.rates.items():
+        row[name] = rate.value if rate.trials else None
+        row[f"{name}_interval"] = [rate.lower, rate.upper]
+        row[f"{name}_counts"] = [rate.events, rate.trials]
+    row |= {
+        "states": factory.states,
+        "assumed": "for state_infidelity, gauge qubits ideally in |0>",
+    }
+    row["qubit_rounds_per_state"] = result.qubit_rounds_per_state if result.accepted else None
+    row["flagged"] = result.counts.flagged + result.state_counts.flagged
+    if arguments.write_circuit:
+        row["circuit"] = str(write_file(arguments.write_circuit, tl.factory_text(factory)))
+    if arguments.trials is not None:
+        rare = tl.estimate_infidelity(
+            factory, trials=arguments.trials, time_limit=deadline.left, **running
+        )
+        value, *interval = rare.infidelity
+        row["rare_infidelity"] = value if rare.acceptance.events else None
+        row |= {"rare_interval": interval, "rare_counts": [rare.trials.events, rare.trials.trials]}
+        row["order_in_p"] = rare.series.order or f"at least {rare.series.least_order}"
+    return row

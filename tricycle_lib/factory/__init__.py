@@ -1,0 +1,1 @@
+"""The whole magic-state factory under noise: preparation, CCZ circuit and later rounds."""

@@ -1,0 +1,143 @@
+"""The factory as an experiment of the collection engine."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Floats, random_state
+from tricycle_lib.decoders.base import Decoding
+from tricycle_lib.decoders.counting import Counts, outcome_labels
+from tricycle_lib.decoders.presets import Decoder
+from tricycle_lib.experiments.base import Experiment, Sampler
+from tricycle_lib.factory import detection
+from tricycle_lib.factory.correction import Corrector
+from tricycle_lib.factory.faults import FaultTable
+from tricycle_lib.factory.protocol import STAGES, Factory, digest, state_operators
+from tricycle_lib.factory.source import Source, cumulative, fault_source, one_shot, poisson
+from tricycle_lib.runtime.checks import number, one_of, whole
+
+MODES = ("detect", "correct")
+_DECODERS = ("mle", "bposd", "bplsd")
+
+
+class FactoryExperiment(Experiment):
+    """Shots of a factory, each ending in a test of its output that fails with the infidelity.
+
+    Args:
+        factory: The protocol and its noise.
+        mode: "detect" aborts on any violated metacheck or detector; "correct" decodes.
+        decoder: For "correct": "mle" (the default), "bposd" or "bplsd".
+        max_score: For "bplsd": abort a shot if one of its cluster scores is higher.
+        per_state: Test one extracted CCZ state, chosen at random, in place of the hypergraph
+            state. This assumes that the gauge qubits are ideally in |0>.
+        faults: Sample only the shots with this many faults. With one, in mode "correct",
+            `Counts.extra` has the failures by stage, as "errors,CCZ".
+    """
+
+    def __init__(
+        self,
+        factory: Factory,
+        mode: str = "detect",
+        *,
+        decoder: Decoder | str | None = None,
+        max_score: float | None = None,
+        per_state: bool = False,
+        faults: int | None = None,
+    ) -> None:
+        if not isinstance(factory, Factory):
+            raise ValueError(f"factory = {factory!r}: expected a Factory")
+        self.factory, self.mode = factory, one_of("mode", mode, MODES)
+        self.per_state = bool(per_state)
+        self.faults = None if faults is None else whole("faults", faults, 1, 10_000)
+        self.max_score = None if max_score is None else number("max_score", max_score)
+        self.decoder = None
+        if self.mode == "correct":
+            name = one_of("decoder", getattr(decoder, "name", decoder or "mle"), _DECODERS)
+            self.decoder = decoder if isinstance(decoder, Decoder) else Decoder(name)
+        elif decoder is not None:
+            raise ValueError('only the mode "correct" takes a decoder')
+        if max_score is not None and getattr(self.decoder, "name", "") != "bplsd":
+            raise ValueError('max_score needs the mode "correct" with the decoder "bplsd"')
+        if self.faults and not factory.p + factory.p_ccz:
+            raise ValueError(f"faults = {faults} needs some noise, but p and p_ccz are 0")
+
+    @property
+    def batch_limit(self) -> int:
+        """The most shots in one batch."""
+        return 2_000 if self.decoder else 50_000_000
+
+    def recipe(self) -> dict[str, Any]:
+        """The factory, what is tested, and the decoder."""
+        states = digest(np.array(state_operators(self.factory.gate))) if self.per_state else None
+        return {
+            "experiment": "factory",
+            **self.factory.to_dict(),
+            "states": states,
+            "faults": self.faults,
+            "max_score": self.max_score,
+            "decoder": self.decoder.name if self.decoder else "detect",
+            "settings": self.decoder.settings if self.decoder else {},
+        }
+
+    def sampler(self) -> Sampler:
+        """Tabulate the faults."""
+        table = FaultTable(self.factory, self.per_state)
+        return self._correcting(table, self.decoder) if self.decoder else self._detecting(table)
+
+    def tests(self, table: FaultTable) -> list[detection.Prints]:
+        """The fingerprints for each test that a shot of mode "detect" may end in."""
+        states = range(self.factory.states) if self.per_state else [None]
+        return [detection.fingerprints(table, state) for state in states]
+
+    def _source(self, table: FaultTable) -> tuple[Source, Floats]:
+        source = fault_source(table, table.faults())
+        counts = (
+            poisson(source.mean) if self.faults is None else np.append(np.zeros(self.faults), 1)
+        )
+        return source, cumulative(counts)
+
+    def _detecting(self, table: FaultTable) -> Sampler:
+        source, tests = self._source(table), self.tests(table)
+
+        def sample(shots: int, seed: int) -> Counts:
+            state, shares = random_state(seed), detection.shared_out(tests, shots, seed)
+            totals = [detection.sample(prints, *source, share, state) for prints, share in shares]
+            accepted, failed = np.sum(totals, axis=0).tolist()
+            return Counts(shots, failed, shots - accepted)
+
+        return sample
+
+    def _correcting(self, table: FaultTable, decoder: Decoder) -> Sampler:
+        source, corrector = self._source(table), Corrector(table, decoder)
+
+        def labels(faults: np.ndarray, rng: np.random.Generator) -> list[str]:
+            wrong, steps = corrector.shot(faults, rng)
+            failed = bool(
+                (wrong[:, rng.integers(wrong.shape[1])] if self.per_state else wrong).any()
+            )
+            score = max(step.score or 0.0 for step in steps)
+            if self.max_score is not None and score > self.max_score:
+                return ["discards"]
+            flagged = any(step.flagged for step in steps)
+            summary = Decoding(
+                wrong, flagged=flagged, score=score if decoder.name == "bplsd" else None
+            )
+            by_stage = (
+                [f"errors,{STAGES[table.stages(faults)[0]]}"] if failed and self.faults == 1 else []
+            )
+            return outcome_labels(summary, failed) + by_stage
+
+        def sample(shots: int, seed: int) -> Counts:
+            rng, state, tally = np.random.default_rng(seed), random_state(seed), Counter[str]()
+            for _ in range(shots):
+                tally.update(labels(one_shot(*source, state), rng))
+            return Counts(shots, tally.pop("errors", 0), tally.pop("discards", 0), extra=tally)
+
+        return sample
+
+    def __repr__(self) -> str:
+        details = ", per CCZ state" * self.per_state + f", {self.faults} fault(s)" * bool(
+            self.faults
+        )
+        return f"{self.factory}, {self.decoder.name if self.decoder else 'detect'}{details}"

@@ -1,0 +1,72 @@
+"""What X errors become in the CCZ layers, exactly.
+
+With X errors e, a CCZ gives the basis state x the sign of (x1 + e1)(x2 + e2)(x3 + e3). So the noisy
+circuit is the ideal one times a quadratic sign q. The ideal part commutes with the X checks, and
+cancels in the overlap with the ideal output. What remains is to measure every coordinate y of
+sum_y (-1)^q(y) |y> in the X basis. Writing q(y) = sum_k (u_k.y)(v_k.y) + l.y with independent u_k
+and v_k shows that the outcome is uniform on l + span(u_k, v_k).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Ints, Words, bit, inlined, kernel, lowest_bit
+
+
+class CczStage(NamedTuple):
+    """The CCZ gates in order, the location of the first, and each data qubit in terms of y."""
+
+    gates: Ints
+    first: int
+    qubits: Words
+
+
+@inlined
+def _add_product(form: Words, linear: Words, left: Words, right: Words) -> None:
+    """Add (left.y)(right.y) to a quadratic form."""
+    for word in range(len(linear)):
+        linear[word] ^= left[word] & right[word]
+        for one, other in ((left, right), (right, left)):
+            rest = one[word]
+            while rest:
+                row = 64 * word + lowest_bit(rest)
+                rest &= rest - np.uint64(1)
+                for w in range(len(linear)):
+                    form[row, w] ^= other[w]
+
+
+@kernel
+def outcomes(stage: CczStage, start: Words, faults: Ints) -> tuple[Words, Words]:
+    """The offset and a basis of the outcomes, given each block's X error at the start."""
+    gates, qubits = stage.gates, stage.qubits
+    n, words = len(qubits) // 3, qubits.shape[1]
+    form, linear = np.zeros((64 * words, words), np.uint64), np.zeros(words, np.uint64)
+    errors, flips = np.zeros((3, n), np.bool_), np.zeros(len(gates), np.uint8)
+    for block in range(3):
+        for qubit in range(n):
+            errors[block, qubit] = start[block, qubit >> 6] & bit(qubit) != 0
+    for fault in faults:
+        if fault >> 6 >= stage.first:
+            flips[(fault >> 6) - stage.first] ^= fault & 7
+
+    for gate in range(len(gates)):
+        for block in range(3):
+            if errors[block, gates[gate, block]]:
+                second, third = (block + 1) % 3, (block + 2) % 3
+                last = qubits[third * n + gates[gate, third]]
+                _add_product(form, linear, qubits[second * n + gates[gate, second]], last)
+                if errors[second, gates[gate, second]]:
+                    linear ^= last
+        for block in range(3):
+            errors[block, gates[gate, block]] ^= flips[gate] >> block & 1 == 1
+
+    span, rank = np.empty_like(form), 0
+    for row in range(len(form)):
+        for word in range(words):
+            if form[row, word]:
+                span[rank] = form[row]
+                span[rank + 1] = form[64 * word + lowest_bit(form[row, word])]
+                _add_product(form, linear, span[rank], span[rank + 1])
+                rank += 2
+    return linear, span[:rank]

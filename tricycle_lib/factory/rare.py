@@ -1,0 +1,191 @@
+"""Mode "detect" at rates that plain sampling cannot reach.
+
+Faults are of two kinds: those with an X part that matters, and those without. A trial first picks
+how many it has of each. It draws all but the last of the first kind, and looks the last one up
+among those that silence the Z detectors. It then does the same for the second kind and the X
+detectors. Each look-up is padded with blanks to one total rate, so every undetected set of faults
+is reached with its true probability divided by one known `scale`. A trial is thus a coin toss, and
+its interval is exact.
+"""
+
+from collections import Counter
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import (
+    Floats,
+    Ints,
+    Words,
+    inlined,
+    kernel,
+    random_state,
+    random_unit,
+)
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.experiments.base import Experiment, Sampler
+from tricycle_lib.factory.detection import Prints, fingerprints, randomness, shared_out
+from tricycle_lib.factory.experiment import FactoryExperiment
+from tricycle_lib.factory.faults import FaultTable
+from tricycle_lib.factory.protocol import STAGES, Factory
+from tricycle_lib.factory.source import Source, choose, cumulative, draw, fault_source, poisson
+from tricycle_lib.runtime.checks import whole
+
+_FILTER = 1 << 18
+
+
+class _Lookup(NamedTuple):
+    """Faults sorted by a fingerprint, with the sum of the rates before each."""
+
+    keys: Words
+    faults: Ints
+    before: Floats
+    is_key: np.ndarray
+    padded: float
+
+
+class _Kind(NamedTuple):
+    source: Source
+    lookup: _Lookup
+
+
+def _kind(table: FaultTable, faults: Ints, prints: Words) -> _Kind:
+    ordered = faults[np.argsort(prints[faults], kind="stable")]
+    keys, rates, is_key = prints[ordered], table.rates(ordered), np.zeros(_FILTER, np.bool_)
+    is_key[keys % np.uint64(_FILTER)] = True
+    padded = np.bincount(np.unique(keys, return_inverse=True)[1], rates, 1).max()
+    lookup = _Lookup(keys, ordered, np.append(0, np.cumsum(rates)), is_key, float(padded))
+    return _Kind(fault_source(table, faults), lookup)
+
+
+def _chances(kind: _Kind) -> Floats:
+    """For each number of faults, its probability if the last one had only the padded rate."""
+    fewer = poisson(kind.source.mean)
+    return np.append(fewer[0], fewer * kind.lookup.padded / np.arange(1, len(fewer) + 1))
+
+
+@inlined
+def _look_up(lookup: _Lookup, key: np.uint64, state: Words) -> int:
+    """A fault with this fingerprint, or -1 for a blank."""
+    if not lookup.is_key[key % np.uint64(_FILTER)]:
+        return -1
+    luck = lookup.before[np.searchsorted(lookup.keys, key)] + random_unit(state) * lookup.padded
+    place = np.searchsorted(lookup.before, luck, "right") - 1
+    return (
+        int(lookup.faults[place]) if place < len(lookup.keys) and lookup.keys[place] == key else -1
+    )
+
+
+@kernel
+def _fails(prints: Prints, flips: Ints, quiet: _Kind, count: int, state: Words) -> int:
+    """Complete X faults that are undetected. Returns a random fault of a failure, or else -1."""
+    history = events = logical = np.uint64(0)
+    for fault in flips:
+        history ^= prints.history[fault]
+    if history:
+        offset, basis, _, _ = randomness(prints, flips)
+        events, logical = offset[0], offset[1]
+        for row in range(len(basis)):
+            if random_unit(state) < 0.5:
+                events, logical = events ^ basis[row, 0], logical ^ basis[row, 1]
+    total = len(flips) + count
+    blamed, culprit = int(random_unit(state) * total), -1
+    for index in range(total):
+        if index < len(flips):
+            fault = flips[index]
+        elif index < total - 1:
+            fault = draw(quiet.source, state)
+        else:
+            fault = _look_up(quiet.lookup, events, state)
+        if fault < 0:
+            return -1
+        culprit = fault if index == blamed else culprit
+        events, logical = events ^ prints.phases[fault, 0], logical ^ prints.phases[fault, 1]
+    return culprit if logical and not events else -1
+
+
+@kernel
+def _trials(
+    prints: Prints, loud: _Kind, quiet: _Kind, sizes: Ints, table: Floats, trials: int, state: Words
+) -> list[int]:
+    """One fault of each failing trial."""
+    source, lookup, z_prints = loud.source, loud.lookup, prints.z_events
+    flips, culprits = np.empty(sizes[:, 0].max(), np.int64), []
+    for _ in range(trials):
+        size = choose(table, state)
+        count, z_events = sizes[size, 0], np.uint64(0)
+        for index in range(count - 1):
+            flips[index] = draw(source, state)
+            z_events ^= z_prints[flips[index]]
+        if count:
+            flips[count - 1] = _look_up(lookup, z_events, state)
+            if flips[count - 1] < 0:
+                continue
+        culprit = _fails(prints, flips[:count], quiet, sizes[size, 1], state)
+        if culprit >= 0:
+            culprits.append(culprit)
+    return culprits
+
+
+class RareFailures(Experiment):
+    """Trials for undetected failures by at least `least` faults that have an effect.
+
+    `Counts.extra` has the failures by the stage of a random one of their faults.
+    """
+
+    def __init__(self, factory: Factory, least: int = 1, *, per_state: bool = False) -> None:
+        self.plain = FactoryExperiment(factory, per_state=per_state)
+        self.factory, self.per_state = factory, self.plain.per_state
+        self.least = whole("least", least, 1, 20)
+
+    @property
+    def batch_limit(self) -> int:
+        """The most trials in one batch."""
+        return 100_000_000
+
+    def recipe(self) -> dict[str, Any]:
+        """That of plain sampling, and the least number of faults."""
+        return self.plain.recipe() | {"experiment": "factory trials", "least": self.least}
+
+    @cached_property
+    def scale(self) -> float:
+        """The probability of such a failure, divided by the chance that a trial fails."""
+        table = FaultTable(self.factory, self.per_state)
+        return float(self._weights(*self._kinds(table, fingerprints(table))).sum())
+
+    def _kinds(self, table: FaultTable, prints: Prints) -> tuple[_Kind, _Kind]:
+        faults = table.faults()
+        faults = faults[table.rates(faults) > 0]
+        loud = (prints.z_events | prints.history)[faults] != 0
+        quiet = ~loud & prints.phases[faults].any(axis=1)
+        return _kind(table, faults[loud], prints.z_events), _kind(
+            table, faults[quiet], prints.phases[:, 0]
+        )
+
+    def _weights(self, loud: _Kind, quiet: _Kind) -> Floats:
+        weights = np.outer(_chances(loud), _chances(quiet))
+        return np.asarray(weights * (np.indices(weights.shape).sum(axis=0) >= self.least))
+
+    def sampler(self) -> Sampler:
+        """Tabulate the faults."""
+        table = FaultTable(self.factory, self.per_state)
+        kinds = self._kinds(table, fingerprints(table))
+        weights = self._weights(*kinds)
+        if not weights.any():
+            return lambda trials, _: Counts(trials)
+        order = np.argsort(-weights.ravel(), kind="stable")
+        sizes = np.column_stack(np.unravel_index(order, weights.shape))
+        chances, tests = cumulative(weights.ravel()[order]), self.plain.tests(table)
+
+        def sample(trials: int, seed: int) -> Counts:
+            state, culprits = random_state(seed), []
+            for prints, share in shared_out(tests, trials, seed):
+                culprits += _trials(prints, *kinds, sizes, chances, share, state)
+            stages = table.stages(np.array(culprits, dtype=np.int64))
+            return Counts(trials, len(stages), extra=Counter(f"errors,{STAGES[s]}" for s in stages))
+
+        return sample
+
+    def __repr__(self) -> str:
+        return f"{self.plain}, trials of {self.least} or more faults"

@@ -1,0 +1,176 @@
+"""Mode "detect" without sampling: the sum over every set of up to three faults."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Floats, Ints, Words, kernel
+from tricycle_lib.factory.detection import Prints, fingerprints, randomness, reduced
+from tricycle_lib.factory.faults import FaultTable
+from tricycle_lib.factory.protocol import STAGES, Factory
+from tricycle_lib.runtime.work import Deadline, Progress
+
+ORDERS = 3
+
+
+@dataclass(frozen=True, repr=False)
+class FactorySeries:
+    """A factory in mode "detect", as a series in the number of faults.
+
+    Attributes:
+        acceptance: The probability that nothing is detected.
+        terms: For one, two and three faults, their share of the infidelity.
+        stages: The infidelity by stage; a set of faults is shared equally among its faults.
+    """
+
+    acceptance: float
+    terms: dict[int, float]
+    stages: dict[str, float]
+
+    @property
+    def infidelity(self) -> float:
+        """The infidelity to the hypergraph state. Sets of more faults can only add to it."""
+        return sum(self.terms.values())
+
+    @property
+    def order(self) -> int | None:
+        """The fewest faults that spoil an accepted state, or None if three cannot."""
+        return next((order for order, term in self.terms.items() if term), None)
+
+    @property
+    def least_order(self) -> int:
+        """The order, or the lower bound on it."""
+        return self.order or ORDERS + 1
+
+    def __repr__(self) -> str:
+        terms = ", ".join(f"{term:.3g} from {w} faults" for w, term in self.terms.items() if term)
+        found = f"infidelity {self.infidelity:.3g} ({terms})" if terms else "no failure"
+        return f"acceptance {self.acceptance:.4g}; {found} up to {ORDERS} faults"
+
+
+class _Classes(NamedTuple):
+    """Faults grouped by their X part, sorted by `z_events`. Class 0 is "no fault".
+
+    Class `c` has the variants `bounds[c]` to `bounds[c + 1]`, which differ in their Z part.
+    `leading` has a variant's rate in each stage as the first fault of a set.
+    """
+
+    z_events: Words
+    history: Words
+    example: Ints
+    bounds: Ints
+    phases: Words
+    rates: Floats
+    leading: Floats
+
+
+def factory_series(factory: Factory, deadline: Deadline) -> FactorySeries:
+    """The acceptance and infidelity of mode "detect", from all sets of up to three faults.
+
+    Each set is simulated exactly. The series is accurate while each order is much smaller than
+    the one before. If time runs out, a ValueError says so.
+    """
+    report, table = Progress(), FaultTable(factory)
+    prints = fingerprints(table)
+    classes = _classes(table, prints)
+    firsts = np.flatnonzero(np.add.reduceat(classes.leading.sum(axis=1), classes.bounds[:-1]))
+    sums = np.zeros((2, ORDERS, len(STAGES)))
+    for done, first in enumerate(firsts.tolist()):
+        if deadline.passed:
+            raise ValueError(
+                f"time ran out after {done / len(firsts):.0%} of the sets of up to three faults"
+            )
+        _add_sets(prints, classes, first, sums)
+        report(f"sets of up to {ORDERS} faults: {done / len(firsts):.0%} done")
+    silent = 1 + sums[0].sum()
+    failing = sums[1] / silent
+    return FactorySeries(
+        acceptance=float(silent * math.exp(-classes.rates[1:].sum())),
+        terms=dict(enumerate(failing.sum(axis=1).tolist(), 1)),
+        stages=dict(zip(STAGES, failing.sum(axis=0).tolist(), strict=True)),
+    )
+
+
+def _classes(table: FaultTable, prints: Prints) -> _Classes:
+    faults = table.faults()
+    keys = np.column_stack([prints.z_events, prints.history, prints.phases])[faults]
+    real = keys.any(axis=1) & (table.rates(faults) > 0)
+    faults, rates = np.append(0, faults[real]), np.append(1, table.rates(faults[real]))
+    keys = np.vstack([np.zeros((1, 4), np.uint64), keys[real]])
+    keys, first, merged = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    leading = np.zeros((len(keys), len(STAGES)))
+    shares = rates * _orbit_weights(table)[faults // 64]
+    np.add.at(leading, (merged[1:], table.stages(faults[1:])), shares[1:])
+    changes = 1 + np.flatnonzero((keys[1:, :2] != keys[:-1, :2]).any(axis=1))
+    bounds = np.unique([0, 1, *changes, len(keys)])
+    z_events, history = keys[bounds[:-1], :2].T.copy()
+    example, phases = faults[first[bounds[:-1]]], keys[:, 2:].copy()
+    return _Classes(
+        z_events,
+        history,
+        example,
+        bounds,
+        phases,
+        np.bincount(merged, rates).astype(float),
+        leading,
+    )
+
+
+def _orbit_weights(table: FaultTable) -> Ints:
+    """By location: where translations are a symmetry, one of each orbit stands for all."""
+    code, gate = table.code, table.factory.gate
+    size = code.group.size
+    shifts = [code.translation(generator) for generator in code.group.generators]
+    if not all(
+        set(map(tuple, layer.tolist())) == set(map(tuple, shift[layer].tolist()))
+        for layer in gate.layers
+        for shift in shifts
+    ):
+        return np.ones(table.cnots + len(gate.gates), dtype=np.int64)
+    return np.where(np.append(np.arange(table.cnots), gate.gates[:, 0]) % size, 0, size)
+
+
+@kernel
+def _add_sets(prints: Prints, classes: _Classes, first: int, sums: Floats) -> None:
+    """Add the chances of acceptance and of failure of all ordered sets led by one class."""
+    z_events, history, bounds, rates = (
+        classes.z_events,
+        classes.history,
+        classes.bounds,
+        classes.rates,
+    )
+    leading, rest = classes.leading, np.empty_like(classes.phases)
+    leaders = [i for i in range(bounds[first], bounds[first + 1]) if leading[i].any()]
+    for second in range(len(z_events)):
+        wanted = z_events[first] ^ z_events[second]
+        third = max(second, np.searchsorted(z_events, wanted))
+        while third < len(z_events) and z_events[third] == wanted:
+            chosen = np.array([first, second, third])
+            offset, basis = np.zeros(2, np.uint64), np.zeros((0, 2), np.uint64)
+            silent = single = 1.0
+            if history[first] ^ history[second] ^ history[third]:
+                offset, basis, silent, single = randomness(prints, classes.example[chosen])
+            for each in (second, third):
+                for i in range(bounds[each], bounds[each + 1]):
+                    rest[i, 0], rest[i, 1] = reduced(
+                        basis, classes.phases[i, 0], classes.phases[i, 1]
+                    )
+            events, logical = reduced(basis, offset[0], offset[1])
+            order = 1 + (second > 0) + (third > 0)
+            share = 1 / order if order < 3 or third > second else 1 / 6
+            for i in leaders:
+                own = reduced(basis, classes.phases[i, 0], classes.phases[i, 1])
+                kept = failed = 0.0
+                for j in range(bounds[second], bounds[second + 1]):
+                    needed = events ^ own[0] ^ rest[j, 0]
+                    for k in range(bounds[third], bounds[third + 1]):
+                        if rest[k, 0] == needed:
+                            wrong = logical ^ own[1] ^ rest[j, 1] ^ rest[k, 1]
+                            kept += rates[j] * rates[k] * silent
+                            failed += rates[j] * rates[k] * (silent if wrong else silent - single)
+                for stage in range(leading.shape[1]):
+                    sums[0, order - 1, stage] += share * kept * leading[i, stage]
+                    sums[1, order - 1, stage] += share * failed * leading[i, stage]
+            third += 1
