@@ -5,7 +5,7 @@ BIN := .venv/bin
 # Options reach the shell as variables, so that their text is never run.
 export PROFILE ONLY OUT SCHEDULER
 
-.PHONY: help reproduce test lint unit notebooks lab bench accept clean
+.PHONY: help reproduce test lint unit notebooks browser lab bench accept clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -30,6 +30,9 @@ notebooks: .venv/.core ## Run every notebook into build/test, and check the verd
 	$(BIN)/tricycle reproduce --out build/test
 	$(BIN)/tricycle claims build/test/claims.json
 
+browser: .venv/.browser ## Test the widgets in JupyterLab with headless Chromium [CHROMIUM=path]
+	$(BIN)/pytest -q tests/browser/test_widgets.py
+
 lab: .venv/.lab ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
 
@@ -49,6 +52,6 @@ clean: ## Delete executed notebooks and compiled kernels, but no collected data
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	touch $@
 
-.venv/.test .venv/.lab .venv/.bench: .venv/.%: .venv/.core
+.venv/.test .venv/.browser .venv/.lab .venv/.bench: .venv/.%: .venv/.core
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[$*]"
 	touch $@

@@ -7,11 +7,10 @@ import sympy
 from tricycle_lib.circuits.five_stage import five_stage_schedule
 from tricycle_lib.circuits.flows import circuit_depths, measures_stabilizers, schedule_cycle
 from tricycle_lib.circuits.memory import memory_circuit
-from tricycle_lib.circuits.schedule import CHECK_SECTORS, Times
+from tricycle_lib.circuits.schedule import Times
 from tricycle_lib.circuits.variants import staggered_schedule
 from tricycle_lib.codes.tricycle import TricycleCode
 
-COLUMNS = ("X", "D1", "D2", "D3", *CHECK_SECTORS[1:])
 # Each symbol is a transposed matrix. An index 1 is the first half of a polynomial's terms.
 A1, A2, B1, B2, C1, C2, U, V, W = _SYMBOLS = sympy.symbols("A_1 A_2 B_1 B_2 C_1 C_2 u v w")
 _A, _B, _C = A1 + A2, B1 + B2, C1 + C2
@@ -24,7 +23,8 @@ def _mod_2(table: Any) -> Any:
 def replay_stabilizer_table() -> list[Any]:
     """The X part of the stabilizer table after each of the five stages, from our schedule.
 
-    Its rows are an X check qubit, a stabilizer, and a logical (u, v, w); its columns are `COLUMNS`.
+    Its rows are an X check qubit, a stabilizer, and a logical (u, v, w); its columns are
+    the sectors X, D1, D2, D3, Z1, Z2 and Z3.
     """
     layers = five_stage_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).layers
     table = sympy.Matrix([[1, 0, 0, 0, 0, 0, 0], [0, _A, _B, _C, 0, 0, 0], [0, U, V, W, 0, 0, 0]])

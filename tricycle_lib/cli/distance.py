@@ -49,7 +49,7 @@ def _describe(code: "CssCode", arguments: argparse.Namespace) -> dict[str, Any]:
     settings = {name: getattr(arguments, name) for name in names}
     problems = {basis: Problem.of_code(code, basis) for basis in arguments.basis or "ZX"}
     for basis, problem in problems.items():
-        found = solve(problem, command=arguments.command, **settings)
+        found = solve(problem, progress=True, command=arguments.command, **settings)
         fields = ("lower", "upper", "exact", "lower_method", "upper_method")
         entry = {name: getattr(found, name) for name in fields}
         entry["witness"] = found.witness.nonzero()[0].tolist()

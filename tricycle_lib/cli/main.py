@@ -20,6 +20,7 @@ from tricycle_lib.cli import (
     distance,
     factory,
     merge,
+    report,
     reproduce,
     schedule,
     search,
@@ -27,6 +28,7 @@ from tricycle_lib.cli import (
 
 _COMMANDS = (
     reproduce,
+    report,
     code,
     distance,
     ccz,

@@ -25,9 +25,10 @@ def run(arguments: argparse.Namespace) -> Any:
     from tricycle_lib.report.reproduce import reproduce, select_notebooks
 
     notebooks = select_notebooks(arguments.only)
-    figures = reproduce(notebooks, arguments.profile, arguments.out, arguments.scheduler)
+    index = reproduce(notebooks, arguments.profile, arguments.out, arguments.scheduler)
     return {
         "notebooks": [path.stem for path in notebooks],
-        "claims": claims.tally(claims.judge(claims.read_findings(figures / "findings"))),
-        "figures": str(figures),
+        "figures": str(index.parent),
+        "claims": claims.tally(claims.judge(claims.read_findings(index.parent / "findings"))),
+        "index": str(index),
     }

@@ -35,7 +35,7 @@ def audit(
         for experiment, counts in stored.items()
         if experiment.available
     }
-    fresh = pursue(goals, seed=secrets.randbits(62), progress=False)
+    fresh = pursue(goals, seed=secrets.randbits(62), workers=1, progress=False)
     for experiment, new in fresh.items():
         old = stored[experiment]
         if new.shots and disagreement(old, new) < FALSE_ALARM / len(stored):

@@ -63,11 +63,13 @@ class _Stream:
     def seconds_per_shot(self) -> float:
         return self.total.seconds / self.total.shots if self.total.shots else 1.0
 
-    def cost(self, warm: bool) -> float:
-        """Least where more time narrows a relative interval most, short of starving the others."""
+    def cost(self, stint: float) -> float:
+        """Least where more time narrows a relative interval most, short of starving the others.
+
+        A worker that has just set this experiment up stays with it for at least `stint` seconds.
+        """
         spent = self.total.seconds + self.running * self.seconds_per_shot()
-        # A worker that has just built this experiment's decoder should get some use out of it.
-        spent = max(0.0, spent - _STINT) / 2 if warm and self.total.shots else spent
+        spent = max(0.0, spent - stint) / 2 if stint and self.total.shots else spent
         return spent * (self.total.errors + 30)
 
     def next_batch(self) -> tuple[int, int]:
@@ -131,6 +133,7 @@ def pursue(
     file = None if store is None else Store(store)
     stored = file.batches() if file else []
     streams = [_Stream(experiment, goal, seed, stored) for experiment, goal in goals.items()]
+    stint = min(_STINT, deadline.left / (3 * len(streams) + 1))
     latest: list[_Stream] = []
     running: dict[Future[tuple[Counts, str]], tuple[_Stream, int]] = {}
 
@@ -140,7 +143,7 @@ def pursue(
     ):
         while not deadline.passed:
             while len(running) < capacity() and (open_ := [s for s in streams if s.wants_more()]):
-                stream = min(open_, key=lambda s: s.cost(s in latest))
+                stream = min(open_, key=lambda s: s.cost(stint * (s in latest)))
                 latest = [stream, *latest][: capacity()]
                 start, size = stream.next_batch()
                 future = pool.submit(run_batch, stream.experiment, seed, start, size)

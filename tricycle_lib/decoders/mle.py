@@ -1,7 +1,7 @@
 """The exact most-likely-error decoder."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
@@ -93,8 +93,7 @@ class MleDecoder(MatrixDecoder):
         with ThreadPoolExecutor(1) as pool:
             job = pool.submit(self._branch, syndrome, 1 << 62, stop)
             try:
-                while not deadline.passed and not job.done():
-                    wait([job], min(0.5, deadline.left))
+                deadline.wait_for(job)
             finally:
                 stop[0] = 1
         return job.result()

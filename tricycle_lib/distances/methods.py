@@ -4,6 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from tricycle_lib.algebra import gf2
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Distance, Problem
@@ -66,19 +67,22 @@ def classical_distance(check_matrix: ArrayLike, **options: Any) -> Distance:
     >>> classical_distance([[1, 1, 0], [0, 1, 1]]).upper
     3
     """
-    return solve(Problem.classical(check_matrix), **options)
+    code = CssCode([], gf2.as_matrix("check_matrix", check_matrix))
+    if not code.k:
+        raise ValueError("this code has no codeword but zero, so it has no distance")
+    return distance(code, "X", **options)
 
 
 def solve(
     problem: Problem,
     *,
-    method: str = "cluster",
-    time_limit: float | None = 60,
-    sets: int = 100_000,
-    seed: int = 0,
-    workers: int | None = None,
-    store: PathLike | None = None,
-    progress: bool = True,
+    method: str,
+    time_limit: float | None,
+    sets: int,
+    seed: int,
+    workers: int | None,
+    store: PathLike | None,
+    progress: bool,
     command: str = "tricycle_lib.distance",
 ) -> Distance:
     """Run one method on a problem, and refuse to return a result that fails the plain check."""

@@ -105,15 +105,6 @@ class Problem:
             return cls(code.hx, code.hz, code.logical_x, group)
         return cls(code.hz, code.hx, code.logical_z, group)
 
-    @classmethod
-    def classical(cls, check_matrix: ArrayLike) -> "Problem":
-        """The distance of a classical code."""
-        checks = gf2.as_matrix("check_matrix", check_matrix)
-        free = np.setdiff1d(np.arange(checks.shape[1]), gf2.row_reduce(checks)[1])
-        if not len(free):
-            raise ValueError("this code has no codeword but zero, so it has no distance")
-        return cls(checks, checks[:0], np.eye(checks.shape[1], dtype=np.uint8)[free])
-
     @property
     def width(self) -> int:
         """The number of columns."""

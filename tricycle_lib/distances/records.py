@@ -7,7 +7,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from tricycle_lib.distances.problem import Distance, Problem
-from tricycle_lib.runtime.files import PathLike, read_text, write_file
+from tricycle_lib.runtime.files import PathLike, read_text, versioned_json, write_file
 
 FORMAT = 1
 
@@ -40,9 +40,7 @@ def _read(path: Path) -> dict[str, Record]:
         return {}
     text = read_text(path)
     try:
-        stored = json.loads(text)
-        if stored["format"] != FORMAT:
-            raise ValueError(f"its format is {stored['format']}, and this version reads {FORMAT}")
+        stored = versioned_json(text, FORMAT)
         records = {key: Record(**entry) for key, entry in stored["distances"].items()}
         for r in records.values():
             if {type(x) for x in (r.lower, r.shards, r.finished, r.nodes, *r.witness)} != {int}:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.catalog import UnknownCodeError, paper_codes
 from tricycle_lib.experiments.ranking import best_schedule, rank_schedules
-from tricycle_lib.runtime.files import bundled, read_text, write_file
+from tricycle_lib.runtime.files import bundled, read_text, versioned_json, write_file
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import Deadline, Progress
 
@@ -61,12 +61,9 @@ STUDIES = {
 def _read(path: Path) -> dict[str, Any]:
     """The results whose code and options are still those of their study."""
     try:
-        stored: Any = (
-            json.loads(read_text(path)) if path.exists() else {"format": FORMAT, "studies": {}}
+        entries = (
+            versioned_json(read_text(path), FORMAT)["studies"].items() if path.exists() else []
         )
-        if stored["format"] != FORMAT:
-            raise ValueError(f"its format is {stored['format']}, and this version reads {FORMAT}")
-        entries = stored["studies"].items()
         return {
             n: e
             for n, e in entries

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -82,14 +82,26 @@ def draw_cycling(architecture: Architecture) -> Picture:
 
 def draw_pulse(program: AtomProgram, layer: int) -> Picture:
     """The paper's Fig. 5c: every atom at the moment of one layer's pulse."""
-    figure = canvas(
-        9.4,
-        2.6,
-        f"{_NOTE} Layer {layer + 1} is pulsed; the shaded zone is lit.",
+    pulses = [index for index, step in enumerate(program.steps) if isinstance(step, Pulse)]
+    return draw_step(
+        program, pulses[layer], f"Layer {layer + 1} is pulsed; the shaded zone is lit."
     )
+
+
+def draw_step(
+    program: AtomProgram, index: int, note: str = "Lines are the paths of moves."
+) -> Picture:
+    """Every atom after one step, with the paths on which those that moved came."""
+    figure = canvas(9.4, 2.6, f"{_NOTE} {note}")
     ax, kinds = figure.subplots(), np.array(_kinds(program))
-    atoms = [atoms for step, atoms in replay(program) if isinstance(step, Pulse)][layer]
-    ax.axhspan(0, atoms[:, 1].max() + 3, color=RED, alpha=0.06, linewidth=0)
+    step, atoms = next(islice(replay(program), index, None))
+    if isinstance(step, Move):
+        _, columns, rows = carried(atoms, step)
+        paths = [x[columns] for x, _ in step.path], [y[rows] for _, y in step.path]
+        ax.plot(*paths, color=GREY, linewidth=0.4, zorder=0)
+        atoms = after_move(atoms, step)
+    else:
+        ax.axhspan(0, atoms[:, 1].max() + 3, color=RED, alpha=0.06, linewidth=0)
     x, y = _traps(program.architecture).T
     ax.scatter(x, y, s=1.5, color="#cccccc")
     for (name, colour), marker in zip(_SECTORS.items(), "os^vD", strict=True):

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import Ints
 from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.ccz.cup import choice_ranks, choices_by_degree
 from tricycle_lib.ccz.orbits import LATIN_SQUARES
@@ -71,36 +72,58 @@ def census_table(codes: Mapping[str, TricycleCode]) -> Table:
     )
 
 
+def gate_table(gate: CczCircuit, states: Subrank) -> Table:
+    """One circuit's size and logical action."""
+    row = {"CCZ gates": len(gate.gates), "depth": gate.depth, "logical ranks": gate.ranks}
+    row["K_CCZ"] = f"{states} ({'optimal' if states.exact else 'bounds'})"
+    return Table.of([row], "" if any(gate.ranks) else "This circuit acts trivially.")
+
+
+def draw_gates(gate: CczCircuit) -> Picture:
+    """The gates on one qubit of each sector of the first block."""
+    note = "The gates on three qubits of block 1. Their translates are the whole circuit."
+    figure, size = canvas(7.2, 2.2, note), gate.code.n // 3
+    ax = figure.subplots()
+    _draw_gates(ax, gate.gates[gate.gates[:, 0] % size == 0], size)
+    _label_blocks(ax)
+    return figure
+
+
 def draw_structure(
     tiny: CczCircuit, main: CczCircuit, logical: CczCircuit, states: Subrank
 ) -> Picture:
     """The paper's Fig. 1: a whole small circuit, the sector structure, and the logical gates."""
     figure = canvas(7.2, 5.2, "Computed now. Each line through the three blocks is a CCZ.")
     axes = figure.subplot_mosaic("aa;bc")
-    _draw_gates(axes["a"], tiny)
+    _draw_gates(axes["a"], tiny.gates, tiny.code.n // 3)
+    axes["a"].set_title(
+        f"(a) All {len(tiny.gates)} gates of a {tiny.code.n}-qubit code", loc="left"
+    )
     _draw_sectors(axes["b"], main)
     _draw_logical(axes["c"], logical, states)
     for ax in axes.values():
-        ax.set_yticks(range(3), [f"block {block}" for block in (1, 2, 3)])
-        ax.set_ylim(2.3, -0.3)
-        ax.spines[:].set_visible(False)
-        ax.tick_params(length=0)
+        _label_blocks(ax)
     return figure
+
+
+def _label_blocks(ax: Axes) -> None:
+    ax.set_yticks(range(3), [f"block {block}" for block in (1, 2, 3)])
+    ax.set_ylim(2.3, -0.3)
+    ax.spines[:].set_visible(False)
+    ax.tick_params(length=0)
 
 
 def _nodes(ax: Axes, places: Any, size: float, colour: Any) -> None:
     ax.scatter(np.tile(places, 3), np.repeat(range(3), len(places)), size, colour, zorder=3)
 
 
-def _draw_gates(ax: Axes, gate: CczCircuit) -> None:
-    size = gate.code.n // 3
-    places = np.arange(gate.code.n) + np.arange(gate.code.n) // size
-    for triple in gate.gates:
+def _draw_gates(ax: Axes, gates: Ints, size: int) -> None:
+    places = np.arange(3 * size) + np.arange(3 * size) // size
+    for triple in gates:
         square = int(tuple(triple // size) in LATIN_SQUARES[1])
         ax.plot(places[triple], range(3), linewidth=0.9, **_SQUARES[square])
-    _nodes(ax, places, 45, BLUE)
+    _nodes(ax, places, min(45, 300 / size), BLUE)
     ax.set_xticks(places.reshape(3, -1).mean(axis=1), [f"sector {s}" for s in _SECTORS])
-    ax.set_title(f"(a) All {len(gate.gates)} gates of a {gate.code.n}-qubit code", loc="left")
 
 
 def _draw_sectors(ax: Axes, gate: CczCircuit) -> None:

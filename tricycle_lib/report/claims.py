@@ -10,7 +10,7 @@ from typing import Any
 
 from tricycle_lib.report.tables import Table
 from tricycle_lib.report.verdicts import RULES, VERDICTS, Finding
-from tricycle_lib.runtime.files import bundled, read_text, write_file
+from tricycle_lib.runtime.files import bundled, read_text, versioned_json, write_file
 
 FORMAT = 1
 
@@ -53,28 +53,33 @@ def paper_claims() -> dict[str, Claim]:
     return {key: Claim(key, **entry) for key, entry in entries.items()}
 
 
-def write_findings(path: Path, findings: dict[str, Finding]) -> None:
-    """Store one notebook's findings."""
+def write_findings(path: Path, findings: dict[str, Finding], files: list[str]) -> None:
+    """Store one notebook's findings, and the names of the files that it wrote."""
     entries = {
         key: {name: value for name, value in asdict(finding).items() if value is not None}
         for key, finding in sorted(findings.items())
     }
-    write_file(path, json_text({"format": FORMAT, "findings": entries}))
+    write_file(path, json_text({"format": FORMAT, "files": files, "findings": entries}))
+
+
+def _read(path: Path) -> tuple[dict[str, Finding], list[str]]:
+    try:
+        stored = versioned_json(read_text(path), FORMAT)
+        findings = {key: Finding(**entry) for key, entry in stored["findings"].items()}
+        return findings, stored.get("files", [])
+    except (ValueError, KeyError, TypeError) as error:
+        remedy = f"run `tricycle reproduce --only {path.stem[:2]}`"
+        raise ValueError(f"{path} holds no findings ({error}); {remedy}") from None
 
 
 def read_findings(folder: Path) -> dict[str, Finding]:
     """The findings of every notebook that has written to `folder`."""
-    findings = {}
-    for path in sorted(folder.glob("*.json")):
-        try:
-            stored = json.loads(read_text(path))
-            if stored["format"] != FORMAT:
-                raise ValueError(f"its format is {stored['format']}, not {FORMAT}")
-            findings.update({key: Finding(**entry) for key, entry in stored["findings"].items()})
-        except (ValueError, KeyError, TypeError) as error:
-            remedy = f"run `tricycle reproduce --only {path.stem[:2]}`"
-            raise ValueError(f"{path} holds no findings ({error}); {remedy}") from None
-    return findings
+    return {k: f for path in sorted(folder.glob("*.json")) for k, f in _read(path)[0].items()}
+
+
+def read_outputs(folder: Path) -> dict[str, list[str]]:
+    """The files of every notebook that has written to `folder`."""
+    return {path.stem: _read(path)[1] for path in sorted(folder.glob("*.json"))}
 
 
 def judge(findings: dict[str, Finding]) -> list[dict[str, str]]:

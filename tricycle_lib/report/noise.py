@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping
 
+from matplotlib.axes import Axes
+
 from tricycle_lib.codes.catalog import named_codes
+from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.collection.fits import SuppressionFit, fit_suppression
-from tricycle_lib.collection.statistics import abort_curve, failure_rate
+from tricycle_lib.collection.statistics import AbortPoint, abort_curve, failure_rate
 from tricycle_lib.experiments.undetected import undetected_errors
 from tricycle_lib.report.claims import paper_claims
 from tricycle_lib.report.evidence import record_sampled
@@ -40,14 +43,40 @@ def quoted(claim: str) -> float:
     return (low + high) / 2 if "%" in known.paper else math.sqrt(low * high)
 
 
-def curves(counts: MemoryCounts, *, per_block: bool = False) -> Curves:
+def code_name(code: TricycleCode) -> str:
+    """The name of a known code."""
+    return {known: name for name, known in named_codes().items()}[code]
+
+
+def curves(counts: MemoryCounts, *, per_block: bool = False, by_decoder: bool = False) -> Curves:
     """Each code's rate against p, under the code's name."""
-    names = {code: name for name, code in named_codes().items()}
     result: Curves = {}
     for e, c in counts.items():
-        label = names[e.code] + ", both bases" * e.both_bases
+        label = code_name(e.code) + ", both bases" * e.both_bases
+        label += f", {e.recipe()['decoder']}" * by_decoder
         result.setdefault(label, {})[e.p] = block_rate(e, c) if per_block else error_rate(e, c)
     return result
+
+
+def _plot_aborts(ax: Axes, scored: MemoryCounts) -> int:
+    """Draw one experiment's abort curve, and return what its rates were divided by."""
+    [(experiment, counts)] = scored.items()
+    pieces = experiment.rounds * experiment.code.k
+    points = {p.aborted.value: p.errors.per(pieces) for p in abort_curve(counts)[::2]}
+    plot_rates(ax, points, "BP+LSD, cluster score", **series(0))
+    ax.set(yscale="log", xlabel="abort rate", ylabel=_TWO_LINES)
+    ax.grid(True)
+    return pieces
+
+
+def draw_aborts(scored: MemoryCounts, chosen: AbortPoint, source: str) -> Picture:
+    """The abort curve, with one point marked."""
+    figure = canvas(5.4, 3.2, f"Counts {source}. {_BARS}")
+    ax = figure.subplots()
+    _plot_aborts(ax, scored)
+    ax.axvline(chosen.aborted.value, color=series(1)["color"], label="chosen")
+    ax.legend()
+    return figure
 
 
 def draw_main(scored: MemoryCounts, decoded: MemoryCounts, source: str) -> Picture:
@@ -60,10 +89,7 @@ def draw_main(scored: MemoryCounts, decoded: MemoryCounts, source: str) -> Pictu
     )
     figure = canvas(10.2, 3.9, note)
     left, middle, right = figure.subplots(1, 3)
-    [(experiment, counts)] = scored.items()
-    pieces = experiment.rounds * experiment.code.k
-    points = {p.aborted.value: p.errors.per(pieces) for p in abort_curve(counts)[::2]}
-    plot_rates(left, points, "BP+LSD, cluster score", **series(0))
+    [experiment], pieces = scored, _plot_aborts(left, scored)
     rare = undetected_errors(experiment.circuit(), orders=2)
     left.plot(
         1 - rare.acceptance,
@@ -73,9 +99,7 @@ def draw_main(scored: MemoryCounts, decoded: MemoryCounts, source: str) -> Pictu
         **series(1),
     )
     mark_quoted(left, 1 - quoted("noise.acceptance.48-6"), quoted("noise.undetected.48-6"))
-    left.set(yscale="log", xlabel="abort rate", ylabel=_TWO_LINES)
     left.set_title("(a) 48-6 at p = 0.1%", loc="left")
-    left.grid(True)
     left.legend(loc="lower left")
     for ax, per_block, title in (
         (middle, False, "(b) MLE"),
@@ -106,11 +130,13 @@ def draw_heavy(by_basis: Mapping[str, MemoryCounts], source: str) -> Picture:
     return figure
 
 
-def draw_curves(counts: MemoryCounts, setting: str, source: str) -> Picture:
+def draw_curves(
+    counts: MemoryCounts, setting: str, source: str, *, by_decoder: bool = False
+) -> Picture:
     """One panel of normalised error rates."""
     figure = canvas(5.4, 3.8, f"{setting}\nCounts {source}. {_BARS}")
     ax = figure.subplots()
-    plot_curves(ax, curves(counts))
+    plot_curves(ax, curves(counts, by_decoder=by_decoder))
     rate_axes(ax, _TWO_LINES)
     ax.legend(loc="lower right")
     return figure

@@ -6,14 +6,17 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from pathlib import Path
 
 from tricycle_lib.runtime.checks import excerpt, listing, one_of
 from tricycle_lib.runtime.files import bundled, write_file
-from tricycle_lib.runtime.work import Deadline, duration
+from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.work import Deadline, duration, worker_count
 
 PROFILES = ("stored", "fresh", "paper")
+_LAST = "10_claims"  # it reads what the others write
 _KERNEL = "tricycle-reproduce"
 
 
@@ -48,7 +51,7 @@ def reproduce(
     out: Path | None = None,
     scheduler: str | None = None,
 ) -> Path:
-    """Execute notebooks in order, with progress on standard error. Returns the figures' folder."""
+    """Execute notebooks, with progress on standard error. Returns the HTML index of the figures."""
     profile = one_of("profile", profile, ("default", *PROFILES)).replace("default", "stored")
     figures, executed = output_folders(profile, out)
     for folder in (figures, executed):
@@ -60,19 +63,38 @@ def reproduce(
         from tricycle_lib.collection.plans import CAMPAIGNS
 
         seconds = sum(campaign.estimate() for campaign in CAMPAIGNS.values())
-        print(
+        _say(
             f"Estimate from the stored counts: {duration(seconds)} of processor time, plus more "
-            "for the two largest stand-ins and the long proofs. Stop at any time; it resumes.",
-            file=sys.stderr,
+            "for the two largest stand-ins and the long proofs. Stop at any time; it resumes."
         )
     parameters = {"profile": profile, "out": str(figures.resolve()), "scheduler": scheduler or ""}
+    # The other profiles keep every core busy within one notebook.
+    with worker_pool(min(2, worker_count(None)) if profile == "stored" else 1) as (pool, capacity):
+        waiting, running = list(notebooks), dict[Future[float], Path]()
+        while waiting or running:
+            while waiting and len(running) < (1 if waiting[0].stem == _LAST else capacity()):
+                notebook = waiting.pop(0)
+                _say(f"[{len(notebooks) - len(waiting)}/{len(notebooks)}] {notebook.stem}")
+                running[pool.submit(_timed, notebook, executed / notebook.name, parameters)] = (
+                    notebook
+                )
+            for job in wait(running, 1, FIRST_COMPLETED).done:
+                _say(f"      {running.pop(job).stem} done in {duration(job.result())}")
+
+    from tricycle_lib.report.index import write_index
+
+    return write_index(figures, executed)
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def _timed(notebook: Path, copy: Path, parameters: dict[str, str]) -> float:
+    clock = Deadline()
     with _own_kernel():
-        for number, notebook in enumerate(notebooks, 1):
-            print(f"[{number}/{len(notebooks)}] {notebook.stem}", file=sys.stderr, flush=True)
-            clock = Deadline()
-            _execute(notebook, executed / notebook.name, parameters)
-            print(f"      done in {duration(clock.elapsed)}", file=sys.stderr, flush=True)
-    return figures
+        _execute(notebook, copy, parameters)
+    return clock.elapsed
 
 
 def _execute(notebook: Path, copy: Path, parameters: dict[str, str]) -> None:
@@ -88,7 +110,7 @@ def _execute(notebook: Path, copy: Path, parameters: dict[str, str]) -> None:
             copy,
             parameters,
             kernel_name=_KERNEL,
-            progress_bar=sys.stderr.isatty(),
+            progress_bar=False,
             log_output=True,
             stdout_file=sys.stderr,
             stderr_file=sys.stderr,
@@ -101,11 +123,10 @@ def _execute(notebook: Path, copy: Path, parameters: dict[str, str]) -> None:
         ) from None
     except DeadKernelError:
         raise NotebookError(f"the kernel of {notebook.stem} died; {copy} shows where") from None
-    # papermill swallows Ctrl-C and returns the notebook as far as it got.
-    if any(cell.metadata.papermill.status != "completed" for cell in result.cells):
-        raise KeyboardInterrupt
-    if any(cell.metadata.papermill.exception for cell in result.cells):
-        raise KeyboardInterrupt
+    # papermill swallows an interrupt, and returns the notebook as far as it got.
+    states = [cell.metadata.papermill for cell in result.cells]
+    if any(state.status != "completed" or state.exception for state in states):
+        raise NotebookError(f"{notebook.stem} was interrupted; {copy} shows where")
     write_file(copy.with_suffix(".html"), HTMLExporter().from_notebook_node(result)[0])
 
 

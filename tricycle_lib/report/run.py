@@ -27,6 +27,7 @@ class Run:
         self.profile = one_of("profile", profile, PROFILES)
         self.out = Path(out) if out else None
         self.findings: dict[str, Finding] = {}
+        self._files: dict[str, None] = {}
 
     @property
     def work(self) -> Path:
@@ -46,6 +47,7 @@ class Run:
         """Write one output file."""
         if self.out:
             write_file(self.out / name, content)
+            self._files[name] = None
 
     def figure(self, name: str, figure: Picture) -> Picture:
         """Write a figure as PNG and PDF, and return it for display."""
@@ -88,7 +90,8 @@ class Run:
     def finish(self) -> Table:
         """Write the findings, and return how many of this notebook's claims got each verdict."""
         if self.out:
-            claims.write_findings(self.out / "findings" / f"{self.notebook}.json", self.findings)
+            path = self.out / "findings" / f"{self.notebook}.json"
+            claims.write_findings(path, self.findings, list(self._files))
         entries = [entry for entry in claims.judge(self.findings) if entry["id"] in self.findings]
         counts = {verdict: count for verdict, count in claims.tally(entries).items() if count}
         return Table.of([counts], "This notebook's claims, by verdict. Notebook 10 lists them.")

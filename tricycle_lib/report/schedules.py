@@ -17,8 +17,11 @@ def _math(name: str) -> str:
     return f"${name[0]}_{name[1]}$" if name[1:] else f"${name}$"
 
 
-def draw_cycle(schedule: Schedule) -> Picture:
-    """The paper's Fig. 5a: one cycle, with a wire per sector and a colour per stage."""
+def draw_cycle(schedule: Schedule, marked: int | None = None) -> Picture:
+    """The paper's Fig. 5a: one cycle, with a wire per sector and a colour per stage.
+
+    The `marked` layer gets a frame.
+    """
     note = (
         f"Computed now for a {schedule.code.type} code. Each symbol is a layer's parallel CNOTs "
         "between two sectors, paired by the matrix above it."
@@ -43,6 +46,8 @@ def draw_cycle(schedule: Schedule) -> Picture:
             ax.plot(x, target, "+", color=colour, markersize=7)
             label = f"{'ABC'[group.polynomial]}_{group.term + 1}" + "^T" * (not group.check)
             ax.text(x, control - 0.42, f"${label}$", fontsize=6.5, **_CENTRED)
+    if marked is not None:
+        ax.axvspan(4 * marked - 0.8, 4 * marked + 2.8, 0.08, 0.99, fill=False, linewidth=1.5)
     ax.set_yticks(range(7), map(_math, _WIRES))
     ax.set(xticks=[], ylim=(7, -0.8), xlim=(-1, 4 * schedule.depth - 1))
     ax.spines[:].set_visible(False)

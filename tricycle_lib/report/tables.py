@@ -78,9 +78,8 @@ class Table:
 
         body = "".join(line("td", row) for row in self.rows)
         caption = f"<p><small>{html.escape(self.caption)}</small></p>" if self.caption else ""
-        return (
-            f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>{caption}"
-        )
+        head = f'<table style="margin-left:0"><thead>{line("th", self.header)}</thead>'
+        return f"{head}<tbody>{body}</tbody></table>{caption}"
 
     def __repr__(self) -> str:
         cells = [[_text(cell) for cell in row] for row in (self.header, *self.rows)]

@@ -1,9 +1,11 @@
 """Finding the bundled data, reading text as people save it, and writing without loss."""
 
 import codecs
+import json
 import os
 import warnings
 from pathlib import Path
+from typing import Any
 
 PathLike = str | os.PathLike[str]
 
@@ -58,6 +60,14 @@ def read_text(path: PathLike) -> str:
     if "\0" in text:
         raise ValueError(f"{path} is a binary file, not text")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def versioned_json(text: str, version: int) -> Any:
+    """The content of a JSON object whose "format" must be `version`."""
+    stored = json.loads(text)
+    if stored["format"] != version:
+        raise ValueError(f"its format is {stored['format']}, and this version reads {version}")
+    return stored
 
 
 def _encoding(raw: bytes) -> str:

@@ -4,6 +4,8 @@ import math
 import os
 import sys
 import time
+from concurrent.futures import Future, wait
+from typing import Any
 
 from tricycle_lib.runtime.checks import number, whole
 
@@ -29,6 +31,13 @@ class Deadline:
     def passed(self) -> bool:
         """Whether the time is up."""
         return self.left == 0
+
+    def wait_for(self, job: Future[Any]) -> bool:
+        """Whether a job ends in time. It waits in short steps, so that Ctrl-C gets through."""
+        while not wait([job], min(0.2, self.left)).done:
+            if self.passed:
+                return False
+        return True
 
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after a fraction of the time that is left."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,9 +130,8 @@ class ClusterSearch:
                 for shard in range(first, shards)
             ]
             for future in futures:
-                while not wait([future], min(0.2, deadline.left)).done:
-                    if deadline.passed:
-                        return
+                if not deadline.wait_for(future):
+                    return
                 if shard := future.result():
                     yield shard
         finally:

@@ -25,8 +25,7 @@ def solve_maxsat(wdimacs: str, deadline: Deadline) -> MaxSatSolution:
     with RC2(formula) as solver, ThreadPoolExecutor(1) as pool:
         job = pool.submit(solver.compute, expect_interrupt=True)
         try:
-            while not deadline.passed and not job.done():
-                wait([job], min(0.2, deadline.left))
+            deadline.wait_for(job)
         finally:
             while not job.done():
                 stopped = True

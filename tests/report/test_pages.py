@@ -1,0 +1,71 @@
+import json
+import re
+
+import papermill
+import pytest
+
+import tricycle_lib as tl
+from tricycle_lib.report.code_report import page_paths
+from tricycle_lib.report.reproduce import reproduce, select_notebooks
+from tricycle_lib.report.study import Study
+
+
+def text_of(path):
+    return " ".join(re.sub(r"<[^>]*>", " ", path.read_text(encoding="utf-8")).split())
+
+
+def test_a_report_has_every_part_and_says_why_one_does_not_apply(tricycle, tmp_path):
+    codes = {"<b>../$x$": tl.published_codes["27-3"], "none": tl.TricycleCode(3, "1", "x", "x")}
+    table, out = tl.write_codes(tmp_path / "t.csv", codes), tmp_path / "out"
+    words = "report", table, "--out", out, "--time-limit", 3000
+    results = tricycle(*words)
+    assert all(result["complete"] for result in results)
+    first, second = sorted(out.iterdir())
+    raw = first.read_text(encoding="utf-8")
+    assert "&lt;b&gt;../$x$" in raw and "<b>" not in raw
+    assert not re.search(r'(src|href)="(?!data:)', raw)
+    for expected in ("3 (proven) 6 (proven)", "54 2 (3, 3, 3) 2 (optimal)", "27-3 (published)"):
+        assert expected in text_of(first)
+    assert "Not available" not in raw
+    assert "Not available: this code has no logical qubits" in text_of(second)
+    written = first.stat().st_mtime_ns
+    assert tricycle(*words) == results
+    assert first.stat().st_mtime_ns == written
+
+
+def test_a_report_out_of_time_is_still_a_page(tricycle, tmp_path):
+    result = tricycle("report", "480-15", "--out", tmp_path / "one.html", "--time-limit", 0)
+    assert not result["complete"]
+    assert "480 15 4-4-4" in text_of(tmp_path / "one.html")
+    assert text_of(tmp_path / "one.html").count("time ran out") == 6
+
+
+def test_names_never_share_a_file_or_leave_the_folder(tmp_path):
+    paths = page_paths(["a/b", "a?b", "A_B", "..", "/"], tmp_path).values()
+    assert len({path.name.casefold() for path in paths}) == 5
+    assert {path.parent for path in paths} == {tmp_path}
+    with pytest.raises(ValueError, match="give a folder"):
+        page_paths(["a", "b"], tmp_path / "page.html")
+
+
+def test_a_code_without_a_circuit_names_the_failed_condition():
+    study = Study(tl.TricycleCode((7, 2), "1 + x + x^3", "1 + y", "1 + x + x^3"))
+    for topic in ("CCZ circuit", "Factory"):
+        [message] = study.topic(topic)
+        assert "no valid pre-orientation" in message
+
+
+def test_a_notebook_takes_a_code_and_shows_its_widget_as_a_picture(tmp_path):
+    given = {"orders": "3x3", "a": "1 + x", "b": "1 + y", "c": "x + y"}
+    copy = papermill.execute_notebook(select_notebooks(["01"])[0], None, given, progress_bar=False)
+    [cell] = [cell for cell in copy.cells if cell.source == "explore_code(code)"]
+    [shown] = [output.data for output in cell.outputs if "data" in output]
+    assert ">27<" in shown["text/html"] and "data:image/png" in shown["text/html"]
+    assert "widget-view" not in json.dumps(copy)
+
+
+def test_the_index_links_everything_that_a_notebook_wrote(tmp_path):
+    index = reproduce(select_notebooks(["10"]), out=tmp_path / "out")
+    links = set(re.findall(r'href="([^#"]+)"', index.read_text(encoding="utf-8")))
+    assert links == {"claims.md", "claims.json", "notebooks/10_claims.html"}
+    assert all((index.parent / link).exists() for link in links)

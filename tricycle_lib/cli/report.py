@@ -1,0 +1,33 @@
+"""Write one HTML page about each code: distances, CCZ, schedule, errors and atom time."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from tricycle_lib.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    options.add_code(parser)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("reports"),
+        metavar="DIR",
+        help="a folder, or for one code an .html file; default: reports",
+    )
+    options.add_time_limit(parser, 120)
+
+
+def run(arguments: argparse.Namespace) -> Any:
+    """Run the command."""
+    codes, several = options.chosen_codes(arguments)
+
+    from tricycle_lib.report.code_report import page_paths, write_report
+
+    results = []
+    for name, path in page_paths(list(codes), arguments.out.expanduser()).items():
+        whole = write_report(name, codes[name], path, arguments.time_limit)
+        results.append({"name": name, "page": str(path), "complete": whole})
+    return results if several else results[0]

@@ -1,0 +1,89 @@
+"""One self-contained HTML page about a code, within a time limit."""
+
+import hashlib
+import html
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.report.pages import page, to_html
+from tricycle_lib.report.study import Study
+from tricycle_lib.runtime.checks import excerpt
+from tricycle_lib.runtime.files import read_bytes, write_file
+from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.provenance import versions
+from tricycle_lib.runtime.work import Deadline, Progress
+
+# Each topic's share of the time; what one leaves goes to the later ones.
+_SHARES = {
+    "Distances": 3,
+    "CCZ circuit": 3,
+    "Best schedule": 3,
+    "Undetected errors": 3,
+    "Atom moves": 2,
+    "Beside the known codes": 2,
+}
+_UNFINISHED = "Not available: time ran out, or the run was stopped. Raise --time-limit."
+_OVERRUN = 20  # seconds that a topic may take beyond its share, mostly for compiling
+
+
+def page_paths(names: list[str], out: Path) -> dict[str, Path]:
+    """A distinct file in `out` for each name, or `out` itself if that names one HTML file."""
+    if out.suffix.lower() in (".html", ".htm"):
+        if len(names) > 1:
+            raise ValueError(f"{out} is one page, but there are {len(names)} codes; give a folder")
+        return dict.fromkeys(names, out)
+    paths: dict[str, Path] = {}
+    for name in names:
+        stem = re.sub(r"[^\w.-]+", "_", name)[:50].strip("._-") or "code"
+        while f"{stem}.html".casefold() in {path.name.casefold() for path in paths.values()}:
+            stem += "_"
+        paths[name] = out / f"{stem}.html"
+    return paths
+
+
+def write_report(name: str, code: TricycleCode, path: Path, time_limit: float | None) -> bool:
+    """Write the page, again after each topic. Returns whether every topic ended in time.
+
+    A page that is already whole for the same code, time limit and version is left as it is.
+    """
+    deadline, study = Deadline(time_limit), Study(code)
+    made_by = f"Computed by {versions()}, unless marked."
+    settings = repr((name, code, time_limit, made_by)).encode(errors="replace")
+    mark = f"<!-- whole: {hashlib.sha256(settings).hexdigest()[:24]} -->"
+    if path.is_file() and mark.encode() in read_bytes(path):
+        return True
+    done, waiting = {"Parameters": to_html(study.topic("Parameters"))}, list(_SHARES)
+
+    def save() -> None:
+        whole = [mark] * (len(done) > len(_SHARES))
+        write_file(
+            path,
+            page(f"{name}: [[{code.n},{code.k}]]", [*_sections(done), to_html([made_by]), *whole]),
+        )
+
+    save()
+    while waiting and not deadline.passed:
+        with worker_pool(1) as (pool, _):  # a process, so that an overrun can be cut off
+            while waiting and not deadline.passed:
+                seconds = deadline.left * _SHARES[waiting[0]] / sum(_SHARES[t] for t in waiting)
+                topic = waiting.pop(0)
+                Progress(every=0)(f"{excerpt(name)}: {topic}")
+                job = pool.submit(_topic, study, topic, 0.7 * seconds)
+                if not Deadline(min(deadline.left, seconds + _OVERRUN)).wait_for(job):
+                    break
+                study, done[topic] = job.result()
+                save()
+    return len(done) > len(_SHARES)
+
+
+def _topic(study: Study, topic: str, seconds: float) -> tuple[Study, str]:
+    return study, to_html(study.topic(topic, seconds))
+
+
+def _sections(done: Mapping[str, str]) -> list[str]:
+    return [
+        f"<h2>{html.escape(topic)}</h2>\n{done.get(topic, to_html([_UNFINISHED]))}"
+        for topic in ("Parameters", *_SHARES)
+    ]

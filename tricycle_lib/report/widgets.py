@@ -1,0 +1,54 @@
+"""Controls above a view that follows them, or a static view where nobody can use controls."""
+
+import html
+from collections.abc import Callable, Iterable
+
+import ipywidgets
+from IPython.core.getipython import get_ipython
+from IPython.display import HTML, display
+
+from tricycle_lib.report.pages import Part, to_html
+from tricycle_lib.report.style import GREY, RED
+
+_WORKING = f'<p role="status" style="color:{GREY}">Working…</p>'
+
+
+class Explorer:
+    """Calls `view` with the controls' values, and shows each part as soon as it is yielded."""
+
+    def __init__(self, view: Callable[..., Iterable[Part]], *controls: ipywidgets.Widget) -> None:
+        self.view, self.controls = view, controls
+        self.status, self.output = ipywidgets.HTML(), ipywidgets.HTML()
+        self.status.layout.min_height = "2em"
+        self.output.add_class("jp-RenderedHTMLCommon")
+        for control in controls:
+            control.observe(lambda _: self.update(), "value")
+
+    def update(self) -> None:
+        """Show the view of the current values; bad input becomes a message."""
+        shown: list[str] = []
+        self.status.value = _WORKING
+        try:
+            for part in self.view(*(control.value for control in self.controls)):
+                shown.append(to_html([part]))
+                self.output.value = "".join(shown)
+        except ValueError as error:
+            message = f'<p role="alert" style="color:{RED}">{html.escape(str(error))}</p>'
+            self.output.value = "".join([*shown, message])
+        finally:
+            self.status.value = ""
+
+    def _ipython_display_(self) -> None:
+        if _is_watched():
+            display(ipywidgets.VBox([*self.controls, self.status, self.output]))
+            self.update()
+            return
+        self.update()
+        display(HTML(self.output.value + to_html(["In JupyterLab this view has controls."])))
+        ipywidgets.Widget.close_all()  # else the saved notebook would load scripts to show them
+
+
+def _is_watched() -> bool:
+    """Whether a person ran the cell: papermill and nbconvert offer no standard input."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
