@@ -31,8 +31,8 @@ class FactoryExperiment(Experiment):
         max_score: For "bplsd": abort a shot if one of its cluster scores is higher.
         per_state: Test one extracted CCZ state, chosen at random, in place of the hypergraph
             state. This assumes that the gauge qubits are ideally in |0>.
-        faults: Sample only the shots with this many faults. With one, in mode "correct",
-            `Counts.extra` has the failures by stage, as "errors,CCZ".
+        faults: Sample only the shots with this many faults. In mode "correct", `Counts.extra`
+            then has the failures by the stage of a random one of them, as "errors,CCZ".
     """
 
     def __init__(
@@ -124,7 +124,7 @@ class FactoryExperiment(Experiment):
                 wrong, flagged=flagged, score=score if decoder.name == "bplsd" else None
             )
             by_stage = (
-                [f"errors,{STAGES[table.stages(faults)[0]]}"] if failed and self.faults == 1 else []
+                [f"errors,{STAGES[table.stages(faults)[0]]}"] if failed and self.faults else []
             )
             return outcome_labels(summary, failed) + by_stage
 

@@ -18,6 +18,7 @@ from tricycle_lib.runtime.checks import number, whole
 
 STAGES = ("preparation", "CCZ", "later rounds")
 _MAX_ROUNDS = 50
+_MAX_BYTES = 8e9  # for the table of faults
 
 _default_gate = lru_cache(maxsize=16)(ccz_circuit)
 
@@ -67,6 +68,13 @@ class Factory:
             raise ValueError(f"gate = {gate!r}: expected a CCZ circuit of {code!r}")
         if not self.gate.logical_tensor.any():
             raise ValueError("this CCZ circuit acts trivially, so it makes no magic state")
+        turns, terms = (
+            self.rounds + self.rounds_after,
+            sum(each.weight for each in code.polynomials),
+        )
+        gates = 3 * turns * terms * code.n + len(self.gate.gates)
+        if (size := gates * (2 * (turns + 2) * code.n + 4000)) > _MAX_BYTES:
+            raise ValueError(f"{self} would need about {size / 1e9:.0f} GB, which is too much")
 
     @property
     def states(self) -> int:

@@ -120,7 +120,9 @@ class FactoryCounts:
         for name in NAMES:
             exact, whole = exact_series(name), factory(name)
             trials = self.counts[RareFailures(whole, LEAST_FAULTS[name])]
-            row: dict[str, object] = {"code": name, "mode": "detect"}
+            memory = memory_circuit(whole.code, "X", 2, P, whole.schedule)
+            most = undetected_errors(memory, orders=1, time_limit=None).weight
+            row: dict[str, object] = {"code": name, "mode": "detect", "memory's distance": most}
             if exact.order:
                 row |= {
                     "order in p": exact.order,
@@ -130,8 +132,6 @@ class FactoryCounts:
                     row | {s: f"{x / exact.infidelity:.0%}" for s, x in exact.stages.items()}
                 )
                 continue
-            memory = memory_circuit(whole.code, "X", 2, P, whole.schedule)
-            most = undetected_errors(memory, orders=1, time_limit=None).weight
             row["order in p"] = (
                 most if most == exact.least_order else f"{exact.least_order} to {most}"
             )
@@ -142,12 +142,12 @@ class FactoryCounts:
             row = {"code": name, "mode": "correct"}
             row["order in p"] = 1 if one.errors else "at most 2" if two.errors else "unknown"
             row["evidence"] = f"one fault fails: {failure_rate(one)}; two: {failure_rate(two)}"
-            rows.append(row | _shares(one))
+            rows.append(row | _shares(one if one.errors else two))
         return Table.of(
             rows,
             f"p = 0.1%. Enumeration is computed now and counts are {self._run.source}. A stage's "
-            "share is that of the faults in failing sets; in mode correct, of the single faults "
-            "that fail. Sampled shares have 95% intervals.",
+            "share is that of the faults in failing sets; in mode correct, in those of the "
+            "fewest faults. Sampled shares have 95% intervals.",
         )
 
     def proxies(self, name: str, mode: str) -> tuple[Estimate, Estimate]:
