@@ -89,7 +89,7 @@ def _single_shot() -> list[Experiment]:
 
 
 def _threshold() -> list[Experiment]:
-    return [_best(name, p / 1000, "mle") for name in LIGHT for p in (1, 2, 3, 4, 5, 6)]
+    return [_best(name, p / 1000, "mle") for name in LIGHT for p in range(1, 8)]
 
 
 def _heavy(basis: str, names: tuple[str, ...]) -> list[Experiment]:

@@ -8,6 +8,8 @@ from tricycle_lib.collection.statistics import Rate
 from tricycle_lib.report.claims import paper_claims
 from tricycle_lib.report.run import Run
 
+_SATURATED = 0.75
+
 
 def shots_to_decide(found: Estimate | Rate, quoted: tuple[float, float], shots: int) -> int | None:
     """About how many shots in all would put the interval on one side of each end of the range.
@@ -43,13 +45,20 @@ def record_sampled(run: Run, claim: str, found: Estimate | Rate, shots: int, met
 def record_threshold(
     run: Run, claim: str, smaller: Mapping[float, Rate], larger: Mapping[float, Rate], method: str
 ) -> Estimate:
-    """Record where two curves cross. Beyond the sampled range of p, only that side is known."""
+    """Record where two curves cross. Beyond the sampled range of p, only that side is known.
+
+    Points at which both codes fail in nearly every shot cannot tell them apart, and are left out.
+    """
     shared = sorted(
-        p for p in smaller.keys() & larger.keys() if smaller[p].trials and larger[p].trials
+        p
+        for p in smaller.keys() & larger.keys()
+        if smaller[p].trials
+        and larger[p].trials
+        and min(curve[p].events / curve[p].trials for curve in (smaller, larger)) < _SATURATED
     )
     shots = sum(curve[p].trials for curve in (smaller, larger) for p in shared)
     if len(shared) < 2:
-        run.record(claim, None, method, "too few points were collected")
+        run.record(claim, None, method, "too few points were collected; try 100 shots at each p")
         return Estimate(math.nan, 0, math.inf)
     found = threshold_crossing({p: smaller[p] for p in shared}, larger)
     found = found._replace(lower=min(found.lower, shared[-1]), upper=max(found.upper, shared[0]))
