@@ -53,17 +53,10 @@ class _Problem:
         return self._model.flips(result.faults), replace(result, faults=chosen)
 
 
-def _cnot_errors(rounds: Sequence[Effects], last: Effects | None = None) -> Effects:
-    """An error on the control, on the target and on both, for each CNOT; then those of `last`."""
-    parts = [
-        [part[0::2], part[1::2], part[0::2] ^ part[1::2]]
-        for part in map(np.vstack, zip(*rounds, strict=True))
-    ]
-    if last is None:
-        return Effects(*map(np.vstack, parts))
-    return Effects(
-        *(np.vstack([*parts[i], extra] if parts else [extra]) for i, extra in enumerate(last))
-    )
+def _errors(rounds: Sequence[Effects], *others: Effects) -> Effects:
+    """For each CNOT, an error on its control, on its target and on both; then the others."""
+    both = [Effects(*(part[0::2] ^ part[1::2] for part in each)) for each in rounds]
+    return Effects(*map(np.vstack, zip(*rounds, *both, *others, strict=True)))
 
 
 class Corrector:
@@ -97,15 +90,15 @@ class Corrector:
                 table.of_data(block),
             )
             if not block:
-                errors = _cnot_errors(rounds[: factory.rounds])
+                errors = _errors(rounds[: factory.rounds])
                 self._repair = _Problem(
                     decoder, errors.repair, errors.start, rates(errors, np.zeros(0))
                 )
-            errors = _cnot_errors(rounds[factory.rounds :], data)
+            errors = _errors(rounds[factory.rounds :], data)
             self._flips.append(
                 _Problem(decoder, errors.z_events, errors.start, rates(errors, so_far[block]))
             )
-            errors = _cnot_errors(rounds, data)
+            errors = _errors(rounds, data)
             own = 32 * table.ccz_rate * np.bincount(gates[:, block], minlength=n).astype(float)
             self._phases.append(
                 _Problem(decoder, errors.x_events, errors.logical, rates(errors, own))
