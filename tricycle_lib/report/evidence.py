@@ -56,11 +56,13 @@ def record_threshold(
         and larger[p].trials
         and min(curve[p].events / curve[p].trials for curve in (smaller, larger)) < _SATURATED
     )
-    shots = sum(curve[p].trials for curve in (smaller, larger) for p in shared)
     if len(shared) < 2:
         run.record(claim, None, method, "too few points were collected; try 100 shots at each p")
         return Estimate(math.nan, 0, math.inf)
     found = threshold_crossing({p: smaller[p] for p in shared}, larger)
     found = found._replace(lower=min(found.lower, shared[-1]), upper=max(found.upper, shared[0]))
-    record_sampled(run, claim, found, shots, f"{method}, p from {shared[0]:g} to {shared[-1]:g}")
+    start = max((p for p in shared if p <= found.lower), default=shared[0])
+    shots = sum(curve[p].trials for curve in (smaller, larger) for p in shared if p >= start)
+    method += f", p from {shared[0]:g} to {shared[-1]:g}; shots counted from p = {start:g} on"
+    record_sampled(run, claim, found, shots, method)
     return found
