@@ -3,6 +3,7 @@ import re
 import nbformat
 from playwright.sync_api import expect
 
+from tricycle_lib.collection.plans import campaign
 from tricycle_lib.runtime.files import bundled
 
 CELLS = """
@@ -61,7 +62,8 @@ def test_every_other_widget_follows_its_controls(open_notebook, screenshot):
     notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
     page = open_notebook("widgets.ipynb", nbformat.writes(notebook))
     splits, layers, moves, aborts, noise = (page.locator(".widget-vbox").nth(i) for i in range(5))
-    expect(noise).to_contain_text("18 points")
+    points = len(campaign("threshold").experiments())
+    expect(noise).to_contain_text(f"{points} points")
 
     ranks = set()
     for index in range(splits.get_by_label("a", exact=True).locator("option").count()):
@@ -87,7 +89,7 @@ def test_every_other_widget_follows_its_controls(open_notebook, screenshot):
         screenshot(settled(widget), name)
 
     noise.get_by_label("decoders").select_option(["mle", "bposd"])
-    expect(noise).to_contain_text("19 points")
+    expect(noise).to_contain_text(f"{points + 1} points")
     screenshot(settled(noise), "noise")
     noise.get_by_label("decoders").select_option(["bposd"])
     noise.get_by_label("codes").select_option(["48-6"])
