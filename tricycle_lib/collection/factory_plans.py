@@ -22,11 +22,11 @@ P = RATES[0]
 _best = cache(best_schedule)
 
 
-def factory(name: str, p: float = P, rounds: int = 1) -> Factory:
+def factory(name: str, p: float = P) -> Factory:
     """The factory of a named code with its best five-stage schedule."""
     code = named_codes()[name]
     schedule = found_schedules.get(name) or _best(code, time_limit=None)
-    return Factory(code, p=p, rounds=rounds, schedule=schedule)
+    return Factory(code, p=p, schedule=schedule)
 
 
 def proxy_memory(name: str, decoder: str | None) -> MemoryExperiment:

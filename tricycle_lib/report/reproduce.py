@@ -13,11 +13,12 @@ from pathlib import Path
 from tricycle_lib.runtime.checks import excerpt, listing, one_of
 from tricycle_lib.runtime.files import bundled, write_file
 from tricycle_lib.runtime.pool import worker_pool
-from tricycle_lib.runtime.work import Deadline, duration, worker_count
+from tricycle_lib.runtime.work import Deadline, Progress, duration, worker_count
 
 PROFILES = ("stored", "fresh", "paper")
 _LAST = "10_claims"  # it reads what the others write
 _KERNEL = "tricycle-reproduce"
+_say = Progress(every=0)
 
 
 class NotebookError(RuntimeError):
@@ -84,10 +85,6 @@ def reproduce(
     from tricycle_lib.report.index import write_index
 
     return write_index(figures, executed)
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def _timed(notebook: Path, copy: Path, parameters: dict[str, str]) -> float:
