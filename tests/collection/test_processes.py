@@ -70,25 +70,19 @@ def test_dask_survives_a_killed_worker_and_gives_the_local_counts(tmp_path):
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_an_interrupted_command_resumes_to_the_same_counts(tricycle, tmp_path, how, status):
     store = Store(tmp_path / "s.csv")
-    words = [
-        "collect",
-        "27-3",
-        "--rounds",
-        "3",
-        "--p",
-        "0.01",
-        "--decoder",
-        "detect",
-        "--max-shots",
-        "6000000",
-    ]
+    words = ["collect", "27-3", "--rounds", "3", "--p", "0.01", "--decoder", "detect"]
+    endless = [*words, "--max-shots", str(10**15), "--store", store.path]
     process = subprocess.Popen(
-        [sys.executable, "-m", "tricycle_lib", *words, "--store", store.path],
+        [sys.executable, "-m", "tricycle_lib", *endless],
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    wait_for(store.batches)
-    process.send_signal(how)
-    assert process.wait(60) == status
+    try:
+        wait_for(store.batches)
+        process.send_signal(how)
+        assert process.wait(60) == status
+    finally:
+        process.kill()
+    words += ["--max-shots", max(b.start + b.counts.shots for b in store.batches()) + 3_000_000]
     assert tricycle(*words, "--store", store.path) == tricycle(*words, "--workers", 1)
 
 

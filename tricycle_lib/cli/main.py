@@ -25,6 +25,7 @@ from tricycle_lib.cli import (
     schedule,
     search,
 )
+from tricycle_lib.runtime.interrupts import keeping_interrupts
 
 _COMMANDS = (
     reproduce,
@@ -88,7 +89,7 @@ def _inline(value: Any) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Exits with 0, 1 for a failed run, 2 for bad input, or 130 after Ctrl-C."""
     try:
-        with warnings.catch_warnings():
+        with keeping_interrupts(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             arguments = _parser().parse_args(argv)
             arguments.command = shlex.join(["tricycle", *(sys.argv[1:] if argv is None else argv)])

@@ -12,6 +12,7 @@ from tricycle_lib.distances.programs import by_integer_program, by_maxsat
 from tricycle_lib.distances.sampling import by_sampling
 from tricycle_lib.runtime.checks import one_of, whole
 from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.interrupts import keeping_interrupts
 from tricycle_lib.runtime.work import Deadline, worker_count
 from tricycle_lib.solvers.integer import SOLVERS
 
@@ -73,6 +74,7 @@ def classical_distance(check_matrix: ArrayLike, **options: Any) -> Distance:
     return distance(code, "X", **options)
 
 
+@keeping_interrupts()
 def solve(
     problem: Problem,
     *,

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from tricycle_lib.runtime.checks import excerpt, listing, one_of
 from tricycle_lib.runtime.files import bundled, write_file
+from tricycle_lib.runtime.interrupts import raise_kept_interrupt
 from tricycle_lib.runtime.pool import worker_pool
 from tricycle_lib.runtime.work import Deadline, Progress, duration, worker_count
 
@@ -73,6 +74,7 @@ def reproduce(
     with worker_pool(min(2, worker_count(None)) if profile == "stored" else 1) as (pool, capacity):
         waiting, running = list(notebooks), dict[Future[float], Path]()
         while waiting or running:
+            raise_kept_interrupt()
             while waiting and len(running) < (1 if waiting[0].stem == _LAST else capacity()):
                 notebook = waiting.pop(0)
                 _say(f"[{len(notebooks) - len(waiting)}/{len(notebooks)}] {notebook.stem}")

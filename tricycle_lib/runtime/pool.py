@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
+from tricycle_lib.runtime.interrupts import keeping_interrupts
 from tricycle_lib.runtime.optional import optional_module
 from tricycle_lib.runtime.work import worker_count
 
@@ -31,21 +32,26 @@ def worker_pool(
     Leaving the block kills what still runs. One worker whose jobs need not be cut short runs
     in this process. With the address of a Dask `scheduler`, its workers are used instead.
     """
-    if scheduler:
-        with _connect(scheduler) as client:
-            yield client.get_executor(pure=False), lambda: max(1, sum(client.nthreads().values()))
-        return
-    count = worker_count(workers)
-    if count == 1 and not interruptible:
-        yield _Inline(), lambda: 1
-        return
+    with keeping_interrupts():
+        if scheduler:
+            with _connect(scheduler) as dask:
+                yield dask.get_executor(pure=False), lambda: max(1, sum(dask.nthreads().values()))
+        elif (count := worker_count(workers)) == 1 and not interruptible:
+            yield _Inline(), lambda: 1
+        else:
+            with _processes(count) as pool:
+                yield pool, lambda: count
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
     import loky
 
     pool = loky.ProcessPoolExecutor(
         count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
     )
     try:
-        yield pool, lambda: count
+        yield pool
     finally:
         pool.shutdown(kill_workers=True)
 

@@ -8,6 +8,7 @@ from concurrent.futures import Future, wait
 from typing import Any
 
 from tricycle_lib.runtime.checks import number, whole
+from tricycle_lib.runtime.interrupts import raise_kept_interrupt
 
 
 class Deadline:
@@ -25,6 +26,7 @@ class Deadline:
     @property
     def left(self) -> float:
         """Seconds still to go, possibly infinite and never negative."""
+        raise_kept_interrupt()  # all long work asks this often
         return max(0.0, self._limit - self.elapsed)
 
     @property
