@@ -11,11 +11,17 @@ from tricycle_lib.algebra.polynomials import Polynomial
 from tricycle_lib.ccz import statements
 from tricycle_lib.ccz.action import invariance_violation
 from tricycle_lib.ccz.leibniz import leibniz_matrix, light_solutions, trivial_solutions
-from tricycle_lib.ccz.orbits import product_ansatz, satisfies_leibniz
+from tricycle_lib.ccz.orbits import coboundaries, multiply, odd_ones, product_ansatz
 from tricycle_lib.ccz.preorientation import all_splits
 from tricycle_lib.runtime.work import Deadline
 
 CODE = tl.paper_codes["48-6"]
+
+
+def satisfies_leibniz(polynomial, factor):
+    """Whether f^1(a g, h, k) + f^2(g, a h, k) + f^3(g, h, a k) = 0 for all g, h and k."""
+    pairs = zip(coboundaries(polynomial), factor, strict=True)
+    return not len(odd_ones(np.concatenate([multiply(polynomial.group, *pair) for pair in pairs])))
 
 
 @pytest.mark.parametrize("orders", [(8,), (2, 4), (3, 3), (2, 2, 2)])

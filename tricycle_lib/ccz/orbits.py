@@ -53,12 +53,6 @@ def coboundaries(polynomial: Polynomial) -> Factor:
     )
 
 
-def satisfies_leibniz(polynomial: Polynomial, factor: Factor) -> bool:
-    """Whether f^1(a g, h, k) + f^2(g, a h, k) + f^3(g, h, a k) = 0 for all g, h and k."""
-    pairs = zip(coboundaries(polynomial), factor, strict=True)
-    return not len(odd_ones(np.concatenate([multiply(polynomial.group, *pair) for pair in pairs])))
-
-
 def product_ansatz(group: AbelianGroup, factors: Sequence[Factor]) -> CircuitOrbits:
     """The gates between sectors (i, j, k) of the three blocks: the product f_i^1 f_j^2 f_k^3."""
     return {

@@ -7,7 +7,7 @@ from typing import Any
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.collection.engine import Goal, pursue
 from tricycle_lib.collection.fits import Estimate, ratio
-from tricycle_lib.collection.statistics import Rate, binomial_rate, failure_rate
+from tricycle_lib.collection.statistics import Rate, acceptance, failure_rate
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.factory.experiment import FactoryExperiment
@@ -55,7 +55,7 @@ class FactoryResult:
     def rates(self) -> dict[str, Rate]:
         """The acceptance and both infidelities, with their counts and 95% intervals."""
         return {
-            "acceptance": binomial_rate(self.accepted, self.shots),
+            "acceptance": acceptance(self.counts),
             "infidelity": failure_rate(self.counts),
             "state_infidelity": failure_rate(self.state_counts),
         }
@@ -67,9 +67,9 @@ class FactoryResult:
         return self.factory.qubit_rounds * self.shots / made if made else math.inf
 
     def __repr__(self) -> str:
-        acceptance, infidelity, per_state = self.rates.values()
+        kept, infidelity, per_state = self.rates.values()
         return (
-            f"{self.factory}\nacceptance: {acceptance}\ninfidelity: {infidelity}\n"
+            f"{self.factory}\nacceptance: {kept}\ninfidelity: {infidelity}\n"
             f"per CCZ state, assuming gauge qubits ideally in |0>: {per_state}"
         )
 
@@ -144,8 +144,7 @@ class RareEstimate:
 
 def rare_infidelity(experiment: RareFailures, trials: Counts, plain: Counts) -> Estimate:
     """The infidelity from the counts of trials, and of plain shots for the acceptance."""
-    failing, kept = failure_rate(trials), binomial_rate(plain.accepted, plain.shots)
-    found = ratio(failing, kept)
+    found = ratio(failure_rate(trials), acceptance(plain))
     return Estimate(*(min(x * experiment.scale, 1.0) for x in found))
 
 
@@ -174,5 +173,5 @@ def estimate_infidelity(
         command="tricycle_lib.estimate_infidelity",
         **options,
     ).values()
-    kept = binomial_rate(shots.accepted, shots.shots)
-    return RareEstimate(series, kept, failure_rate(found), rare_infidelity(rare, found, shots))
+    infidelity = rare_infidelity(rare, found, shots)
+    return RareEstimate(series, acceptance(shots), failure_rate(found), infidelity)

@@ -1,15 +1,9 @@
 """The experiments behind the figures of the factory."""
 
-from functools import cache
-
-from tricycle_lib.codes.catalog import named_codes
+from tricycle_lib.collection.best import best_memory, schedule_for
 from tricycle_lib.collection.campaigns import Campaign
 from tricycle_lib.collection.engine import Goal
-from tricycle_lib.distances.methods import distance
 from tricycle_lib.experiments.base import Experiment
-from tricycle_lib.experiments.memory import MemoryExperiment
-from tricycle_lib.experiments.ranking import best_schedule
-from tricycle_lib.experiments.survey import found_schedules
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.protocol import Factory
 from tricycle_lib.factory.rare import RareFailures
@@ -19,21 +13,11 @@ LEAST_FAULTS = {"48-6": 4, "27-3": 3, "84-6": 4, "96-12-4": 3}
 RATES = (0.001, 0.00025, 0.0005, 0.002)
 P = RATES[0]
 
-_best = cache(best_schedule)
-
 
 def factory(name: str, p: float = P) -> Factory:
     """The factory of a named code with its best five-stage schedule."""
-    code = named_codes()[name]
-    schedule = found_schedules.get(name) or _best(code, time_limit=None)
-    return Factory(code, p=p, schedule=schedule)
-
-
-def proxy_memory(name: str, decoder: str | None) -> MemoryExperiment:
-    """The paper's stand-in for that factory: an X memory of D_Z rounds."""
-    schedule = factory(name).schedule
-    rounds = distance(schedule.code, "Z", time_limit=None).upper
-    return MemoryExperiment(schedule.code, rounds=rounds, p=P, schedule=schedule, decoder=decoder)
+    schedule = schedule_for(name)
+    return Factory(schedule.code, p=p, schedule=schedule)
 
 
 def _points() -> list[tuple[str, float, bool]]:
@@ -53,7 +37,7 @@ def _corrected() -> list[Experiment]:
     return [
         *_sampled("correct"),
         *(FactoryExperiment(factory(n), "correct", faults=w) for n in LEAST_FAULTS for w in (1, 2)),
-        *(proxy_memory(name, "mle") for name in LEAST_FAULTS),
+        *(best_memory(name, P, "mle") for name in LEAST_FAULTS),
         FactoryExperiment(factory("48-6"), "correct", decoder="bplsd"),
     ]
 

@@ -1,20 +1,18 @@
 """The experiments behind each noise figure."""
 
-from functools import cache
-
 import numpy as np
 
 from tricycle_lib.atoms.methods import atom_program
 from tricycle_lib.circuits.variants import coloration_schedule
 from tricycle_lib.codes.catalog import found_codes, paper_codes, published_codes
 from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.collection.best import best_memory
 from tricycle_lib.collection.campaigns import Campaign
 from tricycle_lib.collection.engine import Goal
 from tricycle_lib.collection.factory_plans import FACTORY_CAMPAIGNS
-from tricycle_lib.distances.methods import distance
 from tricycle_lib.experiments.base import Experiment
 from tricycle_lib.experiments.memory import MemoryExperiment
-from tricycle_lib.experiments.ranking import best_schedule, rank_schedules
+from tricycle_lib.experiments.ranking import rank_schedules
 from tricycle_lib.experiments.single_shot import SingleShotExperiment
 from tricycle_lib.experiments.survey import found_schedules
 from tricycle_lib.runtime.checks import one_of
@@ -24,20 +22,6 @@ LIGHT = ("48-6", "84-6", "108-6")
 STAND_INS = ("72-9", "108-21", "192-27")
 LARGE_STAND_INS = ("375-15", "648-18")  # only the paper profile samples these
 WINDOWED_ROUNDS = 42
-
-
-@cache
-def _d_z(code: TricycleCode) -> int:
-    return distance(code, "Z", time_limit=None, progress=False).upper
-
-
-def _best(name: str, p: float, decoder: str, *, both_bases: bool = False) -> Experiment:
-    """The paper's main experiment: an X memory of D_Z rounds with the best five-stage schedule."""
-    schedule = found_schedules[name]
-    code = schedule.code
-    return MemoryExperiment(
-        code, rounds=_d_z(code), p=p, schedule=schedule, decoder=decoder, both_bases=both_bases
-    )
 
 
 def _coloration(code: TricycleCode, basis: str, p: float, d_z: int = 0) -> Experiment:
@@ -89,11 +73,13 @@ def _single_shot() -> list[Experiment]:
 
 
 def _threshold() -> list[Experiment]:
-    return [_best(name, p / 1000, "mle") for name in LIGHT for p in range(1, 8)]
+    return [best_memory(name, p / 1000, "mle") for name in LIGHT for p in range(1, 8)]
 
 
 def _heavy(basis: str, names: tuple[str, ...]) -> list[Experiment]:
-    rates = (0.0005, 0.001, 0.002, 0.003, 0.005)
+    rates = [0.0005, 0.001, 0.002, 0.003, 0.004, 0.005]
+    if basis == "X":
+        rates.remove(0.004)  # nearly every shot fails from 0.3% on
     return [
         _coloration(found_codes[STAND_IN + n], basis, p, OMITTED[n].d_z)
         for n in names
@@ -108,15 +94,16 @@ def _windowed() -> list[Experiment]:
 
 
 def _decoders() -> list[Experiment]:
-    return [_best("108-6", 1e-3, name) for name in ("mle", "tesseract", "relay", "bposd", "bplsd")]
+    return [
+        best_memory("108-6", 1e-3, name) for name in ("mle", "tesseract", "relay", "bposd", "bplsd")
+    ]
 
 
 def _beyond() -> list[Experiment]:
-    found, rates = found_codes["96-12-4"], (0.001, 0.002, 0.003)
-    schedule = best_schedule(found, time_limit=None)
+    rates = (0.001, 0.002, 0.003)
     return [
-        *(_best("48-6", p, "mle", both_bases=True) for p in rates[:2]),
-        *(MemoryExperiment(found, rounds=4, p=p, schedule=schedule, decoder="mle") for p in rates),
+        *(best_memory("48-6", p, "mle", both_bases=True) for p in rates[:2]),
+        *(best_memory("96-12-4", p, "mle") for p in rates),
     ]
 
 
@@ -127,12 +114,13 @@ def _atoms() -> list[Experiment]:
         atom_program(best.code, optimize, schedule=best, reorder=reorder, time_limit=None)
         for optimize, reorder in ((False, False), (True, False), (True, True))
     ]
-    return [_best("48-6", 1e-3, "mle")] + [
+    idling = [
         MemoryExperiment(
             best.code, rounds=4, schedule=p.schedule, noise=p.noise(1e-3), decoder="mle"
         )
         for p in programs
     ]
+    return [best_memory("48-6", 1e-3, "mle"), *idling]
 
 
 def _heavy_campaign(basis: str) -> Campaign:
@@ -153,7 +141,9 @@ CAMPAIGNS = {
         Campaign("ranking", _ranking, Goal(10**6, 400), Goal(10**8, 10_000)),
         Campaign("undetected", _undetected, Goal(10**9, 200), Goal(10**11, 10_000), 3),
         Campaign("single_shot", _single_shot, Goal(10**6, 300)),
-        Campaign("postselection", lambda: [_best("48-6", 1e-3, "bplsd")], Goal(10**6), Goal(10**8)),
+        Campaign(
+            "postselection", lambda: [best_memory("48-6", 1e-3, "bplsd")], Goal(10**6), Goal(10**8)
+        ),
         Campaign("threshold", _threshold, Goal(10**6, 200)),
         _heavy_campaign("X"),
         _heavy_campaign("Z"),

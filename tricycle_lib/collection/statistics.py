@@ -45,6 +45,11 @@ def binomial_rate(events: int, trials: int, confidence: float = 0.95) -> Rate:
     return Rate(events / trials if trials else 0.0, lower, upper, events, trials)
 
 
+def acceptance(counts: Counts) -> Rate:
+    """The fraction of shots that were kept."""
+    return binomial_rate(counts.accepted, counts.shots)
+
+
 def failure_rate(counts: Counts, *, exact: bool = False) -> Rate:
     """The failures among accepted shots.
 

@@ -151,27 +151,25 @@ class RareFailures(Experiment):
     @cached_property
     def scale(self) -> float:
         """The probability of such a failure, divided by the chance that a trial fails."""
-        table = FaultTable(self.factory, self.per_state)
-        return float(self._weights(*self._kinds(table, fingerprints(table))).sum())
+        return float(self._tabulate()[2].sum())
 
-    def _kinds(self, table: FaultTable, prints: Prints) -> tuple[_Kind, _Kind]:
-        faults = table.faults()
+    def _tabulate(self) -> tuple[FaultTable, tuple[_Kind, _Kind], Floats]:
+        """The faults, their two kinds, and the weight of each pair of numbers of those."""
+        table = FaultTable(self.factory, self.per_state)
+        faults, prints = table.faults(), fingerprints(table)
         faults = faults[table.rates(faults) > 0]
         loud = (prints.z_events | prints.history)[faults] != 0
         quiet = ~loud & prints.phases[faults].any(axis=1)
-        return _kind(table, faults[loud], prints.z_events), _kind(
-            table, faults[quiet], prints.phases[:, 0]
+        kinds = (
+            _kind(table, faults[loud], prints.z_events),
+            _kind(table, faults[quiet], prints.phases[:, 0]),
         )
-
-    def _weights(self, loud: _Kind, quiet: _Kind) -> Floats:
-        weights = np.outer(_chances(loud), _chances(quiet))
-        return np.asarray(weights * (np.indices(weights.shape).sum(axis=0) >= self.least))
+        weights = np.outer(_chances(kinds[0]), _chances(kinds[1]))
+        return table, kinds, weights * (np.indices(weights.shape).sum(axis=0) >= self.least)
 
     def sampler(self) -> Sampler:
         """Tabulate the faults."""
-        table = FaultTable(self.factory, self.per_state)
-        kinds = self._kinds(table, fingerprints(table))
-        weights = self._weights(*kinds)
+        table, kinds, weights = self._tabulate()
         if not weights.any():
             return lambda trials, _: Counts(trials)
         order = np.argsort(-weights.ravel(), kind="stable")

@@ -4,10 +4,17 @@ from functools import cache
 from typing import Any
 
 from tricycle_lib.circuits.memory import memory_circuit
+from tricycle_lib.collection.best import best_memory
 from tricycle_lib.collection.factory import FactoryResult, rare_infidelity
-from tricycle_lib.collection.factory_plans import LEAST_FAULTS, RATES, P, factory, proxy_memory
+from tricycle_lib.collection.factory_plans import LEAST_FAULTS, RATES, P, factory
 from tricycle_lib.collection.fits import Estimate, ratio
-from tricycle_lib.collection.statistics import Rate, abort_curve, binomial_rate, failure_rate
+from tricycle_lib.collection.statistics import (
+    Rate,
+    abort_curve,
+    acceptance,
+    binomial_rate,
+    failure_rate,
+)
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.experiments.undetected import undetected_errors
 from tricycle_lib.factory.experiment import MODES, FactoryExperiment
@@ -15,7 +22,7 @@ from tricycle_lib.factory.protocol import STAGES
 from tricycle_lib.factory.rare import RareFailures
 from tricycle_lib.factory.series import FactorySeries, factory_series
 from tricycle_lib.report.evidence import record_sampled
-from tricycle_lib.report.rates import acceptance, plot_rates, rate_axes
+from tricycle_lib.report.rates import plot_rates, rate_axes
 from tricycle_lib.report.run import Run
 from tricycle_lib.report.style import Picture, canvas, series
 from tricycle_lib.report.tables import Table
@@ -37,7 +44,7 @@ def exact_series(name: str) -> FactorySeries:
 
 @cache
 def _undetected_memory(name: str) -> float:
-    return undetected_errors(proxy_memory(name, None).circuit(), orders=2, time_limit=None).rate
+    return undetected_errors(best_memory(name, P, None).circuit(), orders=2, time_limit=None).rate
 
 
 class FactoryCounts:
@@ -152,7 +159,7 @@ class FactoryCounts:
 
     def proxies(self, name: str, mode: str) -> tuple[Estimate, Estimate]:
         """The memory's rate per round and logical qubit, and the chance that one of three fails."""
-        memory = proxy_memory(name, "mle")
+        memory = best_memory(name, P, "mle")
         if mode == "detect":
             block = (_undetected_memory(name),) * 3
         else:

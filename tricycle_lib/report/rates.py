@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from tricycle_lib.collection.statistics import Rate, binomial_rate, failure_rate
+from tricycle_lib.collection.statistics import Rate, acceptance, failure_rate
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.experiments.base import Experiment
 from tricycle_lib.experiments.memory import MemoryExperiment
@@ -27,11 +27,6 @@ def block_rate(experiment: Experiment, counts: Counts) -> Rate:
 def error_rate(experiment: MemoryExperiment, counts: Counts) -> Rate:
     """Failures among accepted shots, per round and logical qubit."""
     return block_rate(experiment, counts).per(experiment.rounds * experiment.code.k)
-
-
-def acceptance(counts: Counts) -> Rate:
-    """The fraction of shots that were kept."""
-    return binomial_rate(counts.accepted, counts.shots)
 
 
 def plot_rates(ax: Axes, rates: Mapping[float, Rate], label: str, **style: Any) -> None:
