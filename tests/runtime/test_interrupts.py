@@ -8,6 +8,7 @@ import tricycle_lib as tl
 from tricycle_lib.cli.main import main
 from tricycle_lib.collection.store import Store
 from tricycle_lib.runtime.interrupts import keeping_interrupts
+from tricycle_lib.runtime.pool import worker_pool
 from tricycle_lib.runtime.work import Deadline
 
 
@@ -19,15 +20,21 @@ class Finalised:
         raise self.error
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A job in the background starts with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
 @pytest.fixture
 def interrupted_lock(monkeypatch):
     """Send a real Ctrl-C while the first file lock is being finalised."""
-    before, once = signal.signal(signal.SIGINT, signal.default_int_handler), [signal.SIGINT]
+    once = [signal.SIGINT]
     monkeypatch.setattr(
         filelock.BaseFileLock, "__del__", lambda _: once and signal.raise_signal(once.pop())
     )
-    yield
-    signal.signal(signal.SIGINT, before)
 
 
 def test_ctrl_c_in_a_finaliser_stops_a_command_at_once(interrupted_lock, tmp_path):
@@ -58,3 +65,14 @@ def test_a_kept_interrupt_is_raised_once_and_other_errors_pass_on(monkeypatch):
         assert not Deadline().passed
     assert seen == [OSError]
     assert sys.unraisablehook is hook
+
+
+def test_ctrl_c_in_a_pool_waits_for_the_deadline_unless_it_is_repeated():
+    with worker_pool(1) as (pool, _):
+        signal.raise_signal(signal.SIGINT)
+        assert pool.submit(abs, -1).result() == 1
+        with pytest.raises(KeyboardInterrupt):
+            Deadline().wait_for(pool.submit(abs, -1))
+        signal.raise_signal(signal.SIGINT)
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)

@@ -1,15 +1,16 @@
-"""Making sure that Ctrl-C is not lost.
+"""Ctrl-C that lands in the wrong place is kept, and raised at the next look at a deadline.
 
-Python discards an exception that is raised in a finaliser or in a callback from C, and Ctrl-C can
-land in one: file locks, futures and numba's compiler all have them.
+Python discards an exception in a finaliser or in a callback from C, as of file locks and numba's
+compiler. In the code of futures it can leave a lock held, on which the pool's shutdown then hangs.
 """
 
+import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_lost = threading.Event()
+_kept = threading.Event()
 
 
 def _in_main_thread() -> bool:
@@ -26,7 +27,7 @@ def keeping_interrupts() -> Iterator[None]:
 
     def keep(discarded: "sys.UnraisableHookArgs") -> None:
         if issubclass(discarded.exc_type, KeyboardInterrupt):
-            _lost.set()
+            _kept.set()
         else:
             previous(discarded)
 
@@ -38,8 +39,27 @@ def keeping_interrupts() -> Iterator[None]:
         raise_kept_interrupt()
 
 
+@contextmanager
+def deferring_interrupts() -> Iterator[None]:
+    """Keep the first Ctrl-C wherever it lands. A second one is raised at once."""
+    if not _in_main_thread() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def defer(*_: object) -> None:
+        raise_kept_interrupt()
+        _kept.set()
+
+    signal.signal(signal.SIGINT, defer)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        raise_kept_interrupt()
+
+
 def raise_kept_interrupt() -> None:
-    """Raise a Ctrl-C that was discarded, once, in the thread that it was meant for."""
-    if _lost.is_set() and _in_main_thread():
-        _lost.clear()
+    """Raise a kept Ctrl-C, once, in the thread that it was meant for."""
+    if _kept.is_set() and _in_main_thread():
+        _kept.clear()
         raise KeyboardInterrupt

@@ -9,7 +9,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
-from tricycle_lib.runtime.interrupts import keeping_interrupts
+from tricycle_lib.runtime.interrupts import deferring_interrupts, keeping_interrupts
 from tricycle_lib.runtime.optional import optional_module
 from tricycle_lib.runtime.work import worker_count
 
@@ -31,15 +31,16 @@ def worker_pool(
 
     Leaving the block kills what still runs. One worker whose jobs need not be cut short runs
     in this process. With the address of a Dask `scheduler`, its workers are used instead.
+    Ctrl-C waits for the block to look at a `Deadline`, so it must do that every second or so.
     """
     with keeping_interrupts():
         if scheduler:
-            with _connect(scheduler) as dask:
+            with _connect(scheduler) as dask, deferring_interrupts():
                 yield dask.get_executor(pure=False), lambda: max(1, sum(dask.nthreads().values()))
         elif (count := worker_count(workers)) == 1 and not interruptible:
             yield _Inline(), lambda: 1
         else:
-            with _processes(count) as pool:
+            with deferring_interrupts(), _processes(count) as pool:
                 yield pool, lambda: count
 
 

@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from typing import Any
 
 from tricycle_lib.runtime.checks import number, whole
-from tricycle_lib.runtime.interrupts import raise_kept_interrupt
+from tricycle_lib.runtime.interrupts import deferring_interrupts, raise_kept_interrupt
 
 
 class Deadline:
@@ -34,6 +34,7 @@ class Deadline:
         """Whether the time is up."""
         return self.left == 0
 
+    @deferring_interrupts()
     def wait_for(self, job: Future[Any]) -> bool:
         """Whether a job ends in time. It waits in short steps, so that Ctrl-C gets through."""
         while not wait([job], min(0.2, self.left)).done:
