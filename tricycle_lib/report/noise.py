@@ -27,6 +27,7 @@ from tricycle_lib.report.rates import (
 from tricycle_lib.report.run import Run
 from tricycle_lib.report.style import Picture, canvas, series
 from tricycle_lib.report.tables import Table
+from tricycle_lib.search.campaigns import STAND_IN
 
 _TWO_LINES = PER_ROUND.replace(" per", "\nper")
 _PER_BLOCK = "failures per block"
@@ -166,6 +167,27 @@ def fit_blocks(counts: MemoryCounts) -> SuppressionFit | None:
         return fit_suppression(rates)
     except ValueError:
         return None
+
+
+def normalisation_table(by_basis: Mapping[str, MemoryCounts], source: str) -> Table:
+    """The cells of Table 3 that are sampled directly, in both of the paper's normalisations."""
+    rows = [
+        {
+            "code": code_name(e.code),
+            "basis": basis,
+            "quoted": paper_claims()[f"table3.{name}.{basis.lower()}.0.1"].paper,
+            "per block": block_rate(e, c),
+            "per round and logical qubit": error_rate(e, c),
+        }
+        for basis, counts in by_basis.items()
+        for e, c in counts.items()
+        if e.p == 1e-3 and (name := code_name(e.code).removeprefix(STAND_IN)) in _TABLE_3
+    ]
+    caption = (
+        f"Stand-ins at p = 0.1%, sampled ({source}), with 95% intervals. The paper says that its "
+        "rates are per block, and the verdicts take it at its word."
+    )
+    return Table.of(rows, caption)
 
 
 def extrapolation_table(run: Run, by_basis: Mapping[str, MemoryCounts]) -> Table:
