@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints, Words, inlined, kernel, random_below, random_word
+from tricycle_lib.algebra.bits import Ints, Words, inlined, kernel, random_below, random_unit
+from tricycle_lib.ccz.orbits import LATIN_SQUARES
 
 CAPACITY = 48  # the most entries of one solution
 _ORBIT = (1 << 24) - 1
-_TRIPLES = np.array([(0, 1, 2), (1, 2, 0), (2, 0, 1), (0, 2, 1), (1, 0, 2), (2, 1, 0)])
+_TRIPLES = np.array(LATIN_SQUARES).reshape(6, 3)
 
 
 @inlined
@@ -123,7 +124,7 @@ def anneal(
         degree, total, action = evaluate(table, trial, probes, memo, marks, scratch)
         value = degree + total / 6 if action else np.inf
         temperature = 0.15 * (1 - step / steps) + 0.01
-        chance = (random_word(state) >> np.uint64(11)) / 2.0**53
+        chance = random_unit(state)
         if lost or value <= energy or chance < (energy / value) ** (1 / temperature):
             current, trial, energy = trial, current, value
             if action and (not best_degree or (degree, total) < (best_degree, best_total)):

@@ -17,6 +17,7 @@ from tricycle_lib.algebra.bits import (
     lowest_bit,
     popcount,
     random_below,
+    random_unit,
     random_word,
 )
 
@@ -151,7 +152,7 @@ def anneal(slices: Words, sizes: Ints, goal: int, steps: int, state: Words) -> W
         for leg in range(3):
             left += _solve_leg(slices, sizes, trial, leg, (r, r), -1, 0, state)[1]
         gain = left - room + 7 * (r - size) + 3 * late * (r * r - size * size)
-        if gain >= 0 or (random_word(state) >> np.uint64(11)) / 2.0**53 < np.exp(gain / 0.5):
+        if gain >= 0 or random_unit(state) < np.exp(gain / 0.5):
             current, trial, size, room = trial, current, r, left
     return best
 

@@ -56,7 +56,7 @@ def standing(code: TricycleCode, d_z: Distance, depth: int, states: int) -> Iter
         and f.k_ccz >= states
         and (f.depth <= depth or not states)
     ]
-    merits = "N, K, D_Z, CCZ depth and K_CCZ" if states else "N, K and D_Z"
+    merits = "N, K, D_Z, CCZ depth and CCZ states found" if states else "N, K and D_Z"
     if rivals:
         yield f"At least as good in all of {merits}: {listing(rivals)}."
     else:
