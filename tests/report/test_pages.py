@@ -1,5 +1,8 @@
 import json
+import os
 import re
+import subprocess
+import sys
 
 import papermill
 import pytest
@@ -69,3 +72,24 @@ def test_the_index_links_everything_that_a_notebook_wrote(tmp_path):
     links = set(re.findall(r'href="([^#"]+)"', index.read_text(encoding="utf-8")))
     assert links == {"claims.md", "claims.json", "notebooks/10_claims.html"}
     assert all((index.parent / link).exists() for link in links)
+
+
+def test_compiling_does_not_count_against_a_topics_time(tmp_path):
+    script = """
+from numba.core import event
+import tricycle_lib as tl
+from tricycle_lib.report import study
+
+def deadline(limit=None, plain=study.Deadline):
+    if limit:
+        print(len(compiled.buffer))
+    return plain()
+
+study.Deadline = deadline
+with event.install_recorder("numba:compile") as compiled:
+    study.Study(tl.published_codes["27-3"]).topic("Distances", 1)
+print(len(compiled.buffer))
+"""
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    at_start, at_end = subprocess.check_output([sys.executable, "-c", script], env=cold).split()
+    assert 0 < int(at_start) == int(at_end)

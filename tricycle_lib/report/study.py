@@ -1,6 +1,7 @@
 """What the library finds out about any one code, topic by topic."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 
 from tricycle_lib.atoms.methods import atom_program
 from tricycle_lib.ccz.circuit import CczCircuit
@@ -10,6 +11,7 @@ from tricycle_lib.ccz.subrank import Subrank, subrank
 from tricycle_lib.circuits.five_stage import five_stage_schedule
 from tricycle_lib.circuits.memory import memory_circuit
 from tricycle_lib.circuits.schedule import Schedule
+from tricycle_lib.codes.catalog import paper_codes
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.collection.engine import collect
 from tricycle_lib.collection.factory import simulate_factory
@@ -31,6 +33,7 @@ from tricycle_lib.runtime.work import Deadline
 
 _P = 1e-3
 _DRAWN_DEPTH = 24
+_REHEARSED = ("Distances", "CCZ circuit")
 
 
 class Study:
@@ -44,7 +47,10 @@ class Study:
 
     def topic(self, name: str, time_limit: float | None = 30) -> Parts:
         """The findings on one of `TOPICS`; what does not apply says why."""
-        steps, parts = TOPICS[one_of("topic", name, TOPICS)](self, Deadline(time_limit)), Parts()
+        name = one_of("topic", name, TOPICS)
+        if name in _REHEARSED:
+            _rehearse(name)
+        steps, parts = TOPICS[name](self, Deadline(time_limit)), Parts()
         try:
             for part in steps:
                 parts.append(part)
@@ -165,6 +171,12 @@ class Study:
             yield from standing(self.code, d_z, 0, 0)
         else:
             yield from standing(self.code, d_z, gate.depth, states.lower)
+
+
+@cache
+def _rehearse(topic: str) -> None:
+    """Compile a topic's kernels on a small code, so that this does not use up the time limit."""
+    list(TOPICS[topic](Study(paper_codes["48-6"]), Deadline()))
 
 
 def _sampled(experiments: list[Experiment], deadline: Deadline) -> Table:
