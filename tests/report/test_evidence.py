@@ -1,3 +1,4 @@
+import itertools
 import math
 import re
 
@@ -5,8 +6,10 @@ import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.collection.fits import Estimate
+from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.report.claims import paper_claims
 from tricycle_lib.report.evidence import record_sampled, record_threshold
+from tricycle_lib.report.noise import extrapolation_table
 from tricycle_lib.report.run import Run
 
 CLAIM = "noise.threshold.422"  # from 0.4% to 0.6%
@@ -46,3 +49,18 @@ def test_an_unbounded_ratio_promises_nothing():
     run = Run("05_circuit_noise")
     record_sampled(run, "noise.decoder_gap", Estimate(math.inf, 2, math.inf), 100, "made up")
     assert "too rough to say" in run.findings["noise.decoder_gap"].text
+
+
+@pytest.mark.parametrize(("bend", "verdict"), [(0, "differs"), (1, "inconclusive")])
+def test_a_rejected_fit_settles_no_cell_of_table_3(bend, verdict):
+    counts, run, claim = {}, Run("05_circuit_noise"), "table3.72-9.x.0.01"
+    for name, p in itertools.product(("72-9", "108-21", "192-27"), (0.0005, 0.001, 0.002)):
+        code = tl.found_codes[f"stand-in-{name}"]
+        rate = 0.5 * (p / 0.004) ** (0.2 * code.n**0.5) * (1 + bend * (p == 0.001))
+        counts[tl.MemoryExperiment(code, rounds=1, p=p, decoder="bposd")] = Counts(
+            10**5, round(10**5 * rate)
+        )
+    table = extrapolation_table(run, {"X": counts})
+    assert paper_claims()[claim].verdict(run.findings[claim]) == verdict
+    assert ("model rejected" in table.markdown()) == bool(bend)
+    assert ("sampled at this p" in run.findings["table3.72-9.x.0.1"].method) == bool(bend)

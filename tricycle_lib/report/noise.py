@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
+from scipy.special import chdtrc
 
 from tricycle_lib.codes.catalog import named_codes
 from tricycle_lib.codes.tricycle import TricycleCode
@@ -32,6 +33,7 @@ from tricycle_lib.search.campaigns import STAND_IN
 _TWO_LINES = PER_ROUND.replace(" per", "\nper")
 _PER_BLOCK = "failures per block"
 _BARS = "Bars are 95% intervals, and arrows are upper limits."
+_REJECTED = 1e-3  # the p-value of a fit's deviance
 _TABLE_3 = ("72-9", "192-27", "375-15", "648-18")
 
 
@@ -127,7 +129,7 @@ def draw_heavy(by_basis: Mapping[str, MemoryCounts], source: str) -> Picture:
         quoted_line(ax, quoted(f"noise.threshold.444.{basis.lower()}"))
         rate_axes(ax, _PER_BLOCK * (basis == "Z"))
         ax.set_title(title, loc="left")
-        ax.legend(loc="lower right", frameon=True, edgecolor="none")
+        ax.legend(loc="upper left")
     return figure
 
 
@@ -190,26 +192,39 @@ def normalisation_table(by_basis: Mapping[str, MemoryCounts], source: str) -> Ta
     return Table.of(rows, caption)
 
 
+def _record_cell(
+    run: Run, claim: str, counts: MemoryCounts, fit: SuppressionFit | None, n: int, p: float
+) -> str:
+    """Record one cell of Table 3, and return its text. A rejected fit settles no claim."""
+    own = {e.p: block_rate(e, c) for e, c in counts.items() if e.code.n == n}
+    if not (fit and own):
+        text = "not collected; the paper profile takes 100,000 shots a point"
+        run.record(claim, None, "stand-in", text)
+        return "not collected"
+    found, method = fit.extrapolate(n, p), "extrapolated from a fit to stand-ins"
+    if not (fit.degrees_of_freedom and chdtrc(fit.degrees_of_freedom, fit.deviance) < _REJECTED):
+        record_sampled(run, claim, found, sum(c.shots for c in counts.values()), method)
+        return str(found)
+    if p in own:
+        record_sampled(run, claim, own[p], own[p].trials, "a stand-in, sampled at this p")
+    else:
+        text = f"{found}, but the counts reject the model, so more shots would not decide it"
+        run.record(claim, None, method, text)
+    return f"{found}; model rejected"
+
+
 def extrapolation_table(run: Run, by_basis: Mapping[str, MemoryCounts]) -> Table:
     """The paper's Table 3 from our fits, with a finding recorded for each cell."""
     rows, notes = [], []
     for basis, counts in by_basis.items():
-        fit, shots = fit_blocks(counts), sum(c.shots for c in counts.values())
-        if fit:
+        if fit := fit_blocks(counts):
             notes.append(f"{basis}: deviance {fit.deviance:.3g} on {fit.degrees_of_freedom} d.o.f.")
         for name in _TABLE_3:
             n = int(name.partition("-")[0])
             for percent in ("0.1", "0.01"):
                 claim = f"table3.{name}.{basis.lower()}.{percent}"
                 row = {"code": f"stand-in-{name}", "basis": basis, "p": f"{percent}%"}
-                if fit and any(e.code.n == n for e in counts):
-                    found = fit.extrapolate(n, float(percent) / 100)
-                    record_sampled(run, claim, found, shots, "extrapolated from a fit to stand-ins")
-                    cell = str(found)
-                else:
-                    cell = "not collected"
-                    text = "not collected; the paper profile takes 100,000 shots a point"
-                    run.record(claim, None, "stand-in", text)
+                cell = _record_cell(run, claim, counts, fit, n, float(percent) / 100)
                 rows.append(row | {"quoted": paper_claims()[claim].paper, "extrapolated": cell})
     caption = (
         "Failures per block, extrapolated by the paper's model from counts of stand-ins, not of "

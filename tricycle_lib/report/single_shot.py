@@ -69,7 +69,12 @@ def preparation_curves(counts: SingleShotCounts, start: str) -> Curves:
 
 def draw_preparation(counts: SingleShotCounts, quoted: float, source: str) -> Picture:
     """The paper's Fig. 3, beside the same experiment from a random first syndrome."""
-    figure = canvas(7.4, 3.5, f"Exact MLE. Counts {source}; bars are 95% intervals.")
+    note = (
+        f"Exact MLE. Counts {source}; bars are 95% intervals.\n"
+        f"{sum(c.flagged for c in counts.values())} shots ran out of time; the bars allow either "
+        "outcome for them."
+    )
+    figure = canvas(7.4, 3.6, note)
     titles = {
         "trivial": "(a) From a trivial syndrome, as in the paper",
         "random": "(b) From a random syndrome",
