@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from tricycle_lib.algebra.bits import Ints, Words, inlined, kernel, random_below, random_unit
-from tricycle_lib.ccz.orbits import LATIN_SQUARES
+from tricycle_lib.ccz.orbits import LATIN_TRIPLES
 
 CAPACITY = 48  # the most entries of one solution
 _ORBIT = (1 << 24) - 1
-_TRIPLES = np.array(LATIN_SQUARES).reshape(6, 3)
 
 
 @inlined
@@ -34,7 +33,7 @@ def evaluate(
     size = len(table)
     largest, total, action = np.zeros(2, np.int64), 0, np.uint64(0)
     for number in range(6):
-        i, j, k = _TRIPLES[number]
+        i, j, k = LATIN_TRIPLES[number]
         made = 0
         for first in factors[i, 1 : 1 + factors[i, 0]]:
             if first >> 24 != 0:

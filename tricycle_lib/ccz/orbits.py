@@ -22,6 +22,7 @@ Factor = tuple[Ints, Ints, Ints]
 SECTOR_TRIPLES = tuple(permutations(range(3)))
 # Two Latin squares: the three triples of one never share a sector of a block.
 LATIN_SQUARES = (((0, 1, 2), (1, 2, 0), (2, 0, 1)), ((0, 2, 1), (1, 0, 2), (2, 1, 0)))
+LATIN_TRIPLES = np.array(LATIN_SQUARES).reshape(6, 3)  # square by square, for kernels
 CircuitOrbits = dict[tuple[int, ...], Ints]  # by the sector in each block
 
 

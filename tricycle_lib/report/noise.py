@@ -192,6 +192,10 @@ def normalisation_table(by_basis: Mapping[str, MemoryCounts], source: str) -> Ta
     return Table.of(rows, caption)
 
 
+def _is_rejected(fit: SuppressionFit) -> bool:
+    return fit.degrees_of_freedom > 0 and chdtrc(fit.degrees_of_freedom, fit.deviance) < _REJECTED
+
+
 def _record_cell(
     run: Run, claim: str, counts: MemoryCounts, fit: SuppressionFit | None, n: int, p: float
 ) -> str:
@@ -202,7 +206,7 @@ def _record_cell(
         run.record(claim, None, "stand-in", text)
         return "not collected"
     found, method = fit.extrapolate(n, p), "extrapolated from a fit to stand-ins"
-    if not (fit.degrees_of_freedom and chdtrc(fit.degrees_of_freedom, fit.deviance) < _REJECTED):
+    if not _is_rejected(fit):
         record_sampled(run, claim, found, sum(c.shots for c in counts.values()), method)
         return str(found)
     if p in own:

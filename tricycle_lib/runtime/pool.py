@@ -31,7 +31,7 @@ def worker_pool(
 
     Leaving the block kills what still runs. One worker whose jobs need not be cut short runs
     in this process. With the address of a Dask `scheduler`, its workers are used instead.
-    Ctrl-C waits for the block to look at a `Deadline`, so it must do that every second or so.
+    Ctrl-C is deferred, so the block must ask a `Deadline` or call `raise_kept_interrupt` often.
     """
     with keeping_interrupts():
         if scheduler:

@@ -6,10 +6,8 @@ import numpy as np
 
 from tricycle_lib.algebra.bits import Ints, Words, bit, kernel, lowest_bit, popcount
 from tricycle_lib.algebra.gf2 import eliminate
-from tricycle_lib.ccz.orbits import LATIN_SQUARES
+from tricycle_lib.ccz.orbits import LATIN_TRIPLES
 from tricycle_lib.ccz.subrank_kernels import STEPS_PER_DIMENSION, anneal
-
-_TRIPLES = np.array(LATIN_SQUARES).reshape(6, 3)
 
 
 @kernel
@@ -103,7 +101,7 @@ def estimate_ccz(
     for choice in np.ndindex(len(options[0]), len(options[1]), len(options[2])):
         chosen = [options[p][choice[p]] for p in range(3)]
         orbits = [
-            _orbits(table, inverse, chosen[t[0]], chosen[t[1]], chosen[t[2]]) for t in _TRIPLES
+            _orbits(table, inverse, chosen[t[0]], chosen[t[1]], chosen[t[2]]) for t in LATIN_TRIPLES
         ]
         degree = max(len(orbits[0]), len(orbits[1]), len(orbits[2]))
         degree += max(len(orbits[3]), len(orbits[4]), len(orbits[5]))
@@ -111,7 +109,7 @@ def estimate_ccz(
             continue
         tensor = np.zeros((k, k), np.uint64)
         for number in range(6):
-            i, j, m = _TRIPLES[number] * size
+            i, j, m = LATIN_TRIPLES[number] * size
             for orbit in orbits[number]:
                 u, v = divmod(orbit, size)
                 for p in range(size):
