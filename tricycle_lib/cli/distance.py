@@ -20,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hz", type=Path, metavar="FILE", help="its Z checks")
     parser.add_argument("--basis", action="append", help="X, Z or SS; default: Z and X")
     parser.add_argument(
-        "--method", default="cluster", help="cluster (default), highs, gurobi, maxsat or sampling"
+        "--method",
+        default="cluster",
+        help="cluster (default), packing, highs, gurobi, maxsat or sampling",
     )
     parser.add_argument("--sets", type=int, default=100_000, help="information sets for sampling")
     parser.add_argument("--store", type=Path, metavar="FILE", help="keep progress here, and resume")
@@ -55,5 +57,7 @@ def _describe(code: "CssCode", arguments: argparse.Namespace) -> dict[str, Any]:
         entry["witness"] = found.witness.nonzero()[0].tolist()
         if found.confidence:
             entry["confidence"] = asdict(found.confidence) | {"trusted": found.confidence.trusted()}
+        if found.certificate and arguments.json:
+            entry["certificate"] = [asdict(packing) for packing in found.certificate]
         result[f"d_{basis.lower()}"] = entry
     return result

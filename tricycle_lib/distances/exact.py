@@ -1,4 +1,4 @@
-"""The default method: sampling from above, and the cluster search from below."""
+"""The default method: sampling from above, and the cluster search or a packing from below."""
 
 import math
 from collections.abc import Callable
@@ -6,6 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits
+from tricycle_lib.distances.packing import require_few_classes
+from tricycle_lib.distances.packing_search import find_certificate
 from tricycle_lib.distances.problem import Distance, Problem
 from tricycle_lib.distances.records import Record, load_record, save_record
 from tricycle_lib.distances.sampling import by_sampling
@@ -18,6 +20,8 @@ from tricycle_lib.solvers.clusters import ClusterSearch, shard_count
 METHOD = "exhaustive cluster search"
 _WORK_PER_NODE = 1000  # word operations of sampling, about a tenth of the time of a node
 _HARD = 3000  # nodes in one level, from which on better witnesses are worth seeking
+_SLOW = 500_000  # nodes in one level, from which on a packing is worth trying
+_QUICK_K = 12  # with more classes than this K has, it is tried only on request
 
 
 def by_cluster_search(
@@ -52,6 +56,7 @@ def by_cluster_search(
             save()
 
     record.lower += record.lower % problem.step
+    tried: set[int] = set()  # the witnesses' weights that no packing reached
     if record.lower < len(record.witness):
         try:
             while record.lower < len(record.witness) and not deadline.passed:
@@ -59,14 +64,38 @@ def by_cluster_search(
                 if record.finished == record.shards:
                     nodes = record.nodes
                     record.finished, record.nodes, record.shards = 0, 0, shard_count(nodes)
-                    record.lower += problem.step
+                    record.lower, record.certificate = record.lower + problem.step, []
                     if nodes > _HARD and record.lower < len(record.witness):
                         _seek_witness(problem, record, nodes, deadline.share(0.5), seed, workers)
                     if nodes > max_nodes:
                         break
+                    if nodes > _SLOW and len(problem.logicals) <= _QUICK_K:
+                        _try_packing(problem, record, tried, deadline.share(0.25), seed)
         finally:
             save()
     return record.distance(problem, METHOD)
+
+
+def by_packing(
+    problem: Problem, deadline: Deadline, seed: int, workers: int | None, store: PathLike | None
+) -> Distance:
+    """The best bound that a packing proves. A short search supplies the witness to aim for."""
+    require_few_classes(problem)
+    record = load_record(store, problem) if store else None
+    if record is None:
+        short = by_cluster_search(
+            problem, deadline.share(0.5), seed=seed, workers=workers, max_nodes=_SLOW
+        )
+        record = Record(_support(short.witness), short.upper_method)
+    certificate = record.certificate or find_certificate(
+        problem, len(record.witness), deadline, seed
+    )
+    record.certify(problem, certificate)
+    if store:
+        save_record(store, problem, record)
+    own = Record(record.witness, record.upper_method)  # without what a search has proven
+    own.certify(problem, certificate)
+    return own.distance(problem, "trivial")
 
 
 def _exclude_weight(
@@ -100,6 +129,18 @@ def _seek_witness(
         record.witness, record.upper_method = _support(sampled.witness), "information sets"
     if found := symmetric_logical(problem, len(record.witness), work, stream, deadline):
         record.witness, record.upper_method = _support(found[0]), found[1]
+
+
+def _try_packing(
+    problem: Problem, record: Record, tried: set[int], deadline: Deadline, seed: int
+) -> None:
+    """End the proof at once if a packing reaches the witness; one attempt for each witness."""
+    target = len(record.witness)
+    if record.lower < target and target not in tried:
+        tried.add(target)
+        record.certify(
+            problem, find_certificate(problem, target, deadline, seed, all_or_nothing=True)
+        )
 
 
 def _support(vector: Bits) -> list[int]:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from tricycle_lib.algebra import gf2
 from tricycle_lib.codes.css import CssCode
-from tricycle_lib.distances.exact import by_cluster_search
+from tricycle_lib.distances.exact import by_cluster_search, by_packing
 from tricycle_lib.distances.problem import Distance, Problem
 from tricycle_lib.distances.programs import by_integer_program, by_maxsat
 from tricycle_lib.distances.sampling import by_sampling
@@ -16,7 +16,7 @@ from tricycle_lib.runtime.interrupts import keeping_interrupts
 from tricycle_lib.runtime.work import Deadline, worker_count
 from tricycle_lib.solvers.integer import SOLVERS
 
-METHODS = ("cluster", *SOLVERS, "maxsat", "sampling")
+METHODS = ("cluster", "packing", *SOLVERS, "maxsat", "sampling")
 
 
 def distance(
@@ -37,13 +37,14 @@ def distance(
         code: A code with at least one logical qubit.
         basis: "X" or "Z" for the lightest logical of that type, or "SS" for the single-shot
             distance of a tricycle code's metachecks.
-        method: "cluster" (our exhaustive search), or one of the paper's: "highs" or "gurobi"
-            (integer programs), "maxsat", or "sampling", which gives an upper bound only.
+        method: "cluster" (our exhaustive search), "packing" (a lower bound with a certificate,
+            which may fall short), or one of the paper's: "highs" or "gurobi" (integer programs),
+            "maxsat", or "sampling", which gives an upper bound only.
         time_limit: Seconds, or None for no limit.
         sets: The number of information sets of the sampling method.
         seed: Decides the sampled witnesses.
         workers: Threads for "cluster" and "sampling"; by default one per core.
-        store: A file in which "cluster" keeps its progress, and from which it resumes.
+        store: A file in which "cluster" keeps its progress, and "packing" its certificate.
         progress: Print a line every few seconds of a long cluster search.
 
     >>> from tricycle_lib import paper_codes
@@ -90,8 +91,8 @@ def solve(
     """Run one method on a problem, and refuse to return a result that fails the plain check."""
     method, deadline = one_of("method", method, METHODS), Deadline(time_limit)
     seed, workers = whole("seed", seed), worker_count(workers)
-    if store is not None and method != "cluster":
-        raise ValueError(f'only the method "cluster" keeps a store, not "{method}"')
+    if store is not None and method not in ("cluster", "packing"):
+        raise ValueError(f'only the methods "cluster" and "packing" keep a store, not "{method}"')
     if method == "cluster":
         result = by_cluster_search(
             problem,
@@ -102,6 +103,8 @@ def solve(
             progress=progress,
             command=command,
         )
+    elif method == "packing":
+        result = by_packing(problem, deadline, seed, workers, store)
     elif method == "sampling":
         result = by_sampling(problem, deadline, whole("sets", sets, 1), seed, workers)
     elif method == "maxsat":

@@ -18,6 +18,21 @@ KINDS = ("X", "Z", "SS")
 
 
 @dataclass(frozen=True)
+class Packing:
+    """Weighted logicals of the other type. Each stands for its translates by all of `shifts`.
+
+    Attributes:
+        logicals: The qubits of each logical.
+        weights: One numerator for each. The denominator is the greatest sum on one qubit.
+        shifts: Indices of group elements; just 0 for a code without a group.
+    """
+
+    logicals: list[list[int]]
+    weights: list[int]
+    shifts: list[int]
+
+
+@dataclass(frozen=True)
 class Confidence:
     """The paper's statistics on the lightest words that sampling found. They are no proof.
 
@@ -51,6 +66,7 @@ class Distance:
         lower_method: How the lower bound was proven.
         upper_method: How the witness was found.
         confidence: Statistical evidence, from the sampling method only.
+        certificate: Packings that prove `lower` without any search; empty if there are none.
     """
 
     lower: int
@@ -58,6 +74,7 @@ class Distance:
     lower_method: str
     upper_method: str
     confidence: Confidence | None = None
+    certificate: tuple[Packing, ...] = ()
 
     @property
     def upper(self) -> int:
@@ -114,6 +131,19 @@ class Problem:
     def generator(self) -> Bits:
         """A basis of the kernel."""
         return gf2.nullspace(self.checks)
+
+    @cached_property
+    def classes(self) -> Bits:
+        """One logical for each logical qubit; their sums stand for all classes."""
+        return gf2.complement(self.stabilizers, self.generator)
+
+    @cached_property
+    def translations(self) -> Ints:
+        """Row g is the permutation of the columns by group element g."""
+        if self.group is None:
+            return np.arange(self.width)[None]
+        block, element = np.divmod(np.arange(self.width), self.group.size)
+        return np.asarray(block * self.group.size + self.group.table[:, element])
 
     @cached_property
     def step(self) -> int:

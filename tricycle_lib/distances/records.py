@@ -1,15 +1,16 @@
 """Stored bounds and witnesses, which also let an interrupted proof resume."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from filelock import FileLock
 
-from tricycle_lib.distances.problem import Distance, Problem
+from tricycle_lib.distances import packing
+from tricycle_lib.distances.problem import Distance, Packing, Problem
 from tricycle_lib.runtime.files import PathLike, read_text, versioned_json, write_file
 
-FORMAT = 1
+FORMATS = (1, 2)  # 2 adds certificates, and is written only where there is one
 
 
 @dataclass
@@ -17,7 +18,7 @@ class Record:
     """The state of one proof.
 
     The search at weight `lower` is cut into `shards`, of which `finished` are done. How the
-    kernel deals its shards is part of the format.
+    kernel deals its shards is part of the format. A `certificate` proves `lower` by itself.
     """
 
     witness: list[int]
@@ -28,11 +29,29 @@ class Record:
     nodes: int = 0
     seconds: float = 0.0
     made_by: list[str] = field(default_factory=list)
+    certificate: list[Packing] = field(default_factory=list)
 
-    def distance(self, problem: Problem, lower_method: str) -> Distance:
-        """The bounds so far."""
-        lower = min(self.lower, len(self.witness))
-        return Distance(lower, problem.vector(self.witness), lower_method, self.upper_method)
+    def distance(self, problem: Problem, search: str) -> Distance:
+        """The bounds so far; `search` names the method of a lower bound without a certificate."""
+        return Distance(
+            min(self.lower, len(self.witness)),
+            problem.vector(self.witness),
+            packing.METHOD if self.certificate else search,
+            self.upper_method,
+            certificate=tuple(self.certificate),
+        )
+
+    def certify(self, problem: Problem, certificate: list[Packing]) -> None:
+        """Take these packings as the proof, unless they prove less than is known."""
+        bound = packing.certified_bound(problem, certificate)
+        if certificate and bound >= min(self.lower, len(self.witness)):
+            if bound > self.lower:
+                self.lower, self.finished, self.nodes = bound, 0, 0
+            self.certificate = certificate
+
+    def to_json(self) -> str:
+        """The record on one line."""
+        return json.dumps({k: v for k, v in asdict(self).items() if v or k != "certificate"})
 
 
 def _read(path: Path) -> dict[str, Record]:
@@ -40,24 +59,35 @@ def _read(path: Path) -> dict[str, Record]:
         return {}
     text = read_text(path)
     try:
-        stored = versioned_json(text, FORMAT)
+        stored = versioned_json(text, *FORMATS)
         records = {key: Record(**entry) for key, entry in stored["distances"].items()}
         for r in records.values():
             if {type(x) for x in (r.lower, r.shards, r.finished, r.nodes, *r.witness)} != {int}:
                 raise ValueError("a bound or a witness is not made of whole numbers")
+            r.certificate = [Packing(**entry) for entry in r.certificate]  # type: ignore[arg-type]
         return records
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is not a store of distances ({error})") from None
 
 
 def load_record(path: PathLike, problem: Problem) -> Record | None:
-    """The stored record of a problem, after checking its witness again."""
+    """The stored record of a problem, after checking its witness and any certificate again."""
     record = _read(Path(path).expanduser()).get(problem.id)
     if record is None:
         return None
     vector = problem.vector(record.witness)
     if not (record.lower <= len(record.witness) == vector.sum() and problem.is_logical(vector)):
         raise ValueError(f"{path}: entry {problem.id} has no valid witness; delete that entry")
+    try:
+        if (
+            record.certificate
+            and packing.certified_bound(problem, record.certificate) < record.lower
+        ):
+            raise ValueError(f"it does not prove {record.lower}")
+    except ValueError as error:
+        raise ValueError(
+            f"{path}: entry {problem.id} has no valid certificate ({error}); delete that entry"
+        ) from None
     return record
 
 
@@ -69,12 +99,15 @@ def save_record(path: PathLike, problem: Problem, record: Record) -> None:
         with FileLock(f"{path}.lock"):
             records = _read(path)
             both = (record, records.get(problem.id, record))
-            furthest = max(both, key=lambda r: (r.lower, r.finished / r.shards))
+            furthest = max(
+                both, key=lambda r: (r.lower, r.finished / r.shards, bool(r.certificate))
+            )
             lightest = min(both, key=lambda r: len(r.witness))
-            found = {"witness": lightest.witness, "upper_method": lightest.upper_method}
-            entries = {key: asdict(r) for key, r in records.items()}
-            entries[problem.id] = asdict(furthest) | found
-            lines = ",\n".join(f'"{key}": {json.dumps(entry)}' for key, entry in entries.items())
-            write_file(path, f'{{"format": {FORMAT}, "distances": {{\n{lines}\n}}}}\n')
+            records[problem.id] = replace(
+                furthest, witness=lightest.witness, upper_method=lightest.upper_method
+            )
+            version = FORMATS[any(r.certificate for r in records.values())]
+            lines = ",\n".join(f'"{key}": {r.to_json()}' for key, r in records.items())
+            write_file(path, f'{{"format": {version}, "distances": {{\n{lines}\n}}}}\n')
     except OSError as error:
         raise ValueError(f"cannot write {path}: {error.strerror}") from None

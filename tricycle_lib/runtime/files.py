@@ -62,11 +62,12 @@ def read_text(path: PathLike) -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def versioned_json(text: str, version: int) -> Any:
-    """The content of a JSON object whose "format" must be `version`."""
+def versioned_json(text: str, *versions: int) -> Any:
+    """The content of a JSON object whose "format" must be one of `versions`."""
     stored = json.loads(text)
-    if stored["format"] != version:
-        raise ValueError(f"its format is {stored['format']}, and this version reads {version}")
+    if stored["format"] not in versions:
+        known = " or ".join(map(str, versions))
+        raise ValueError(f"its format is {stored['format']}, and this version reads {known}")
     return stored
 
 
