@@ -49,15 +49,18 @@ def run(arguments: argparse.Namespace) -> Any:
         chosen = campaign(arguments.campaign)
         settings |= {"store": arguments.store or chosen.stored, "command": chosen.command}
         limits = arguments.max_shots, arguments.max_errors
-        goal = chosen.goal if limits == (None, None) else Goal.of(*limits, arguments.time_limit)
-        experiments = chosen.experiments()
+        if chosen.fixed and (limits != (None, None) or arguments.seed):
+            raise ValueError(f"the campaign {chosen.name} fixes its own shots and seed")
+        settings["seed"], goals = arguments.seed or chosen.seed, chosen.goals()
+        if limits != (None, None):
+            goals = dict.fromkeys(goals, Goal.of(*limits, arguments.time_limit))
     else:
         settings["command"] = "tricycle collect"
         goal = Goal.of(arguments.max_shots, arguments.max_errors, arguments.time_limit)
-        experiments = _experiments(arguments)
+        goals = dict.fromkeys(_experiments(arguments), goal)
 
     rows = []
-    for experiment, counts in pursue(dict.fromkeys(experiments, goal), **settings).items():
+    for experiment, counts in pursue(goals, **settings).items():
         rate, recipe = binomial_rate(counts.errors, counts.accepted), experiment.recipe()
         row = {name: getattr(counts, name) for name in ("shots", "errors", "discards", "flagged")}
         row |= {"rate": rate.value, "interval": [rate.lower, rate.upper]}

@@ -9,6 +9,8 @@ from tricycle_lib.experiments.memory import MemoryExperiment
 from tricycle_lib.experiments.ranking import best_schedule
 from tricycle_lib.experiments.survey import found_schedules
 
+WINDOWED_ROUNDS = 42  # the appendix's fourteen windows of three rounds
+
 
 @cache
 def schedule_for(name: str) -> Schedule:

@@ -27,6 +27,8 @@ class Campaign:
         audit_seconds: The processor time of the check against a fresh sample.
         paper_only: Builds further experiments that are too costly for the other profiles.
         audited: Check only this many first experiments, where the rest are slow to set up.
+        fixed: Builds a number of shots for each experiment, which then holds in every profile.
+        seed: The seed of the counts in `data/`.
     """
 
     name: str
@@ -36,6 +38,8 @@ class Campaign:
     audit_seconds: float = 8
     paper_only: Callable[[], list[Experiment]] = list
     audited: int | None = None
+    fixed: Callable[[], dict[Experiment, int]] | None = None
+    seed: int = 0
 
     @property
     def stored(self) -> Path:
@@ -46,6 +50,14 @@ class Campaign:
     def command(self) -> str:
         """The command that fills the store."""
         return f"tricycle collect --campaign {self.name}"
+
+    def goals(self, profile: str = "stored") -> dict[Experiment, Goal]:
+        """Each experiment of a profile, and when it has enough shots."""
+        if self.fixed:
+            return {experiment: Goal(shots) for experiment, shots in self.fixed().items()}
+        if profile == "paper":
+            return dict.fromkeys(self.experiments() + self.paper_only(), self.paper_goal)
+        return dict.fromkeys(self.experiments(), self.goal)
 
     def stored_counts(self) -> dict[Experiment, Counts]:
         """The counts in `data/`; an error if they do not cover the experiments."""
@@ -60,6 +72,8 @@ class Campaign:
     def estimate(self) -> float:
         """The processor seconds of the paper profile, judged from the stored counts."""
         totals = Store(self.stored).totals().values()
+        if self.fixed:
+            return sum(c.seconds for c in totals)
         return sum((c.shots + self.paper_goal.shots_left(c)) * c.seconds / c.shots for c in totals)
 
     def counts(
@@ -75,10 +89,8 @@ class Campaign:
                 f"{len(counts)} experiments agree with the stored counts."
             )
             return counts
-        experiments = self.experiments() + (self.paper_only() if profile == "paper" else [])
-        goal = self.goal if profile == "fresh" else self.paper_goal
         return pursue(
-            {experiment: goal for experiment in experiments if experiment.available},
+            {e: goal for e, goal in self.goals(profile).items() if e.available},
             time_limit=FRESH_SECONDS if profile == "fresh" else None,
             store=folder / f"{self.name}.csv",
             seed=1,

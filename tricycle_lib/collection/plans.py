@@ -6,7 +6,8 @@ from tricycle_lib.atoms.methods import atom_program
 from tricycle_lib.circuits.variants import coloration_schedule
 from tricycle_lib.codes.catalog import found_codes, paper_codes, published_codes
 from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.collection.best import best_memory
+from tricycle_lib.collection import trials
+from tricycle_lib.collection.best import WINDOWED_ROUNDS, best_memory
 from tricycle_lib.collection.campaigns import Campaign
 from tricycle_lib.collection.engine import Goal
 from tricycle_lib.collection.factory_plans import FACTORY_CAMPAIGNS
@@ -21,7 +22,6 @@ from tricycle_lib.search.campaigns import OMITTED, STAND_IN
 LIGHT = ("48-6", "84-6", "108-6")
 STAND_INS = ("72-9", "108-21", "192-27")
 LARGE_STAND_INS = ("375-15", "648-18")  # only the paper profile samples these
-WINDOWED_ROUNDS = 42
 
 
 def _coloration(code: TricycleCode, basis: str, p: float, d_z: int = 0) -> Experiment:
@@ -151,6 +151,13 @@ CAMPAIGNS = {
         Campaign("decoders", _decoders),
         Campaign("beyond", _beyond),
         Campaign("atoms", _atoms, Goal(10**6, 1000), Goal(10**8, 10_000), 4),
+        Campaign(
+            "trials",
+            lambda: list(trials.planned_shots()),
+            audit_seconds=4,
+            fixed=trials.planned_shots,
+            seed=trials.SEED,
+        ),
         *FACTORY_CAMPAIGNS,
     )
 }

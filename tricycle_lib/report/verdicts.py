@@ -46,6 +46,11 @@ def _within(quoted: Any, found: Finding) -> str:
     return "differs" if upper < low or lower > high else "inconclusive"
 
 
+def _threshold(quoted: Any, found: Finding) -> str:
+    (least, stated), (lower, upper) = quoted, found.interval
+    return "reproduced" if lower >= stated else "differs" if upper <= least else "inconclusive"
+
+
 def _bound(quoted: float, lower: float, upper: float, exact_improves: bool) -> str:
     if upper < quoted or (exact_improves and lower == upper == quoted):
         return "improved"
@@ -65,6 +70,11 @@ RULES: dict[str, tuple[Callable[[Any, Finding], str], str]] = {
         _within,
         "The claim names a range. Reproduced if our whole interval (95% where sampled) is inside "
         "it; differs if all of it is outside; else inconclusive.",
+    ),
+    "threshold": (
+        _threshold,
+        "Reproduced if the larger code is still better at the quoted p; differs if it is already "
+        "worse a fifth below that; else inconclusive.",
     ),
     "at_most": (
         lambda quoted, found: _bound(quoted, *found.interval, True),
