@@ -64,8 +64,8 @@ def test_awkward_models(decoder, observables):
 
 def test_ldpc_gets_the_settings_that_we_name():
     square = np.eye(3, dtype=int) + np.eye(3, k=1, dtype=int)
-    assert BpOsdDecoder(square, 0.1)._inner.osd_order == 0
-    inner = BpDecoder(np.ones((2, 50)), 0.1)._inner
+    assert BpOsdDecoder(square, 0.1, engine="ldpc")._ldpc.osd_order == 0
+    inner = BpDecoder(np.ones((2, 50)), 0.1, engine="ldpc")._ldpc
     assert (inner.bp_method, inner.max_iter, inner.ms_scaling_factor) == ("minimum_sum", 10, 0.9)
     with pytest.raises(ValueError, match="iterations = 0"):
         tl.Decoder("bposd", iterations=0)

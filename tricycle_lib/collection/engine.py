@@ -77,7 +77,7 @@ class _Stream:
         while self.position in self.done:
             self.position += self.done[self.position]
         start, limit = self.position, self.experiment.batch_limit
-        size = min(limit, max(1, limit // 10_000, start // 3))
+        size = min(limit, max(self.experiment.batch_floor, start // 3))
         size = int(min(size, self.goal.shots - self.total.shots - self.running))
         self.position += size
         self.running += size

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, Floats
-from tricycle_lib.decoders.model import Sparse
+from tricycle_lib.decoders.model import Sparse, from_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,15 @@ class Decoding:
     score: float | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Decodings:
+    """Many decoded syndromes: a sparse row of `faults` for each, and the rest as in `Decoding`."""
+
+    faults: Sparse
+    flagged: NDArray[np.bool_]
+    scores: list[float | None] | None = None
+
+
 class MatrixDecoder(ABC):
     """A decoder for a dense or sparse check matrix and one prior per column (or one for all)."""
 
@@ -46,16 +55,31 @@ class MatrixDecoder(ABC):
 
     def decode(self, syndrome: ArrayLike) -> Decoding:
         """Faults that explain a syndrome; a ValueError if no faults can."""
+        return self.decode_sampled(self.checked(syndrome))
+
+    def checked(self, syndrome: ArrayLike) -> Bits:
+        """A user's syndrome as `uint8`; a ValueError unless some faults explain it."""
         bits = np.asarray(syndrome)
         if bits.shape != self.checks.shape[:1] or not ((bits == 0) | (bits == 1)).all():
             raise ValueError(f"syndrome must be {self.checks.shape[0]} values, each 0 or 1")
         if (self._relations[:, bits == 1].sum(axis=1) % 2).any():
             raise ValueError("no set of faults has this syndrome")
-        return self.decode_sampled(bits.astype(np.uint8))
+        return bits.astype(np.uint8)
 
     @abstractmethod
     def decode_sampled(self, syndrome: Bits) -> Decoding:
         """As `decode`, for a `uint8` syndrome already known to have an explanation."""
+
+    def decode_batch(self, syndromes: Bits) -> Decodings:
+        """As `decode_sampled` on each row. Some decoders are much faster this way."""
+        supports, flagged, scores = [], [], []
+        for result in map(self.decode_sampled, syndromes):
+            supports.append(np.flatnonzero(result.faults).tolist())
+            flagged.append(result.flagged)
+            scores.append(result.score)
+        faults = from_columns(supports, len(self.priors)).T
+        scored = any(score is not None for score in scores)
+        return Decodings(faults, np.array(flagged, dtype=np.bool_), scores if scored else None)
 
     def explains(self, faults: Bits, syndrome: Bits) -> bool:
         """Whether these faults have this syndrome."""

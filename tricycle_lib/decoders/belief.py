@@ -1,4 +1,7 @@
-"""Belief propagation, alone or followed by OSD or LSD, from ldpc. All are heuristics."""
+"""Belief propagation, alone or followed by OSD or LSD. All are heuristics.
+
+BP and OSD run on our own kernels, or with `engine="ldpc"` on that package's. LSD is always ldpc's.
+"""
 
 from typing import Any
 
@@ -6,10 +9,15 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from tricycle_lib.algebra.bits import Bits
-from tricycle_lib.decoders.base import Decoding, MatrixDecoder
+from tricycle_lib.algebra.bits import Bits, Ints
+from tricycle_lib.decoders.base import Decoding, Decodings, MatrixDecoder
+from tricycle_lib.decoders.min_sum import Tanner, propagate
 from tricycle_lib.decoders.model import Sparse
+from tricycle_lib.decoders.osd import ordered_statistics
 from tricycle_lib.runtime.checks import number, one_of, whole
+
+ENGINES = ("lanes", "ldpc")
+_MAX_EXHAUSTIVE = 30
 
 
 class BpDecoder(MatrixDecoder):
@@ -20,6 +28,7 @@ class BpDecoder(MatrixDecoder):
         priors: The probability of each fault.
         iterations: The most iterations; None is a fifth of the columns, as in the paper's windows.
         scaling: The min-sum scaling factor; 0 means 1 - 2^-iteration.
+        engine: "lanes" for our vector kernels, or "ldpc".
     """
 
     def __init__(
@@ -29,40 +38,64 @@ class BpDecoder(MatrixDecoder):
         *,
         iterations: int | None = None,
         scaling: float = 0.9,
+        engine: str = "lanes",
     ) -> None:
-        import ldpc
-
         super().__init__(check_matrix, priors)
         limit = max(1, len(self.priors) // 5) if iterations is None else iterations
-        name, settings = self._flavour()
-        settings |= {
-            "max_iter": whole("iterations", limit, 1, 10**9),
-            "ms_scaling_factor": number("scaling", scaling, 0, 1),
-            "error_channel": np.clip(self.priors, 1e-30, 1 - 1e-15).tolist(),
-            "bp_method": "minimum_sum",
-            "input_vector_type": "syndrome",
-        }
-        self._inner: Any = None
-        if self.checks.nnz:
-            self._inner = getattr(ldpc, name)(scipy.sparse.csr_matrix(self.checks), **settings)
+        limit, scaling = whole("iterations", limit, 1, 10**9), number("scaling", scaling, 0, 1)
+        self._channel = np.clip(self.priors, 1e-30, 1 - 1e-15)
+        self._graph = Tanner.of(self.checks, self._channel, limit, float(scaling))
+        self._ldpc: Any = None
+        if one_of("engine", engine, ENGINES) == "ldpc" and self.checks.nnz:
+            import ldpc
 
-    def _flavour(self) -> tuple[str, dict[str, Any]]:
+            name, settings = self._ldpc_flavour()
+            self._ldpc = getattr(ldpc, name)(
+                scipy.sparse.csr_matrix(self.checks),
+                max_iter=limit,
+                ms_scaling_factor=scaling,
+                error_channel=self._channel.tolist(),
+                bp_method="minimum_sum",
+                input_vector_type="syndrome",
+                **settings,
+            )
+
+    def _ldpc_flavour(self) -> tuple[str, dict[str, Any]]:
         """The class in ldpc, and its own settings."""
         return "BpDecoder", {}
 
     def decode_sampled(self, syndrome: Bits) -> Decoding:
         """Decode one syndrome."""
         faults = np.zeros(len(self.priors), dtype=np.uint8)
-        if syndrome.any() and self._inner is not None:
-            faults[:] = self._inner.decode(syndrome)
+        if syndrome.any() and self._ldpc is not None:
+            faults[:] = self._ldpc.decode(syndrome)
+        elif syndrome.any():
+            faults[self._run(syndrome[None])[0][:, 1]] = 1
         return Decoding(faults, flagged=not self.explains(faults, syndrome))
+
+    def decode_batch(self, syndromes: Bits) -> Decodings:
+        """Decode many syndromes; each gets the answer that it would get alone."""
+        if self._ldpc is not None:
+            return super().decode_batch(syndromes)
+        guesses, flagged = self._run(syndromes)
+        entries = np.ones(len(guesses), dtype=np.uint8), tuple(guesses.T)
+        faults = scipy.sparse.csr_matrix(entries, shape=(len(syndromes), len(self.priors)))
+        return Decodings(faults, np.isin(np.arange(len(syndromes)), flagged))
+
+    def _run(self, syndromes: Bits) -> tuple[Ints, list[int]]:
+        """Rows of (shot, fault), and the shots that those leave unexplained."""
+        guesses, stuck = [np.zeros((0, 2), dtype=np.int64)], []
+        for stage in propagate(self._graph, syndromes, keep_beliefs=False):
+            guesses.append(stage.guesses)
+            stuck += stage.stuck.tolist()
+        return np.vstack(guesses), stuck
 
 
 class BpOsdDecoder(BpDecoder):
     """BP, then ordered statistics where it does not converge.
 
-    `method` is "cs" (combination sweep) or "e" (exhaustive), of order `order`. The defaults are
-    the paper's for X memories.
+    `method` is "cs" (combination sweep) or "e" (exhaustive), of order `order`. As in ldpc, a fault
+    costs ln(1 / p). The defaults are the paper's for X memories.
     """
 
     def __init__(
@@ -74,19 +107,42 @@ class BpOsdDecoder(BpDecoder):
         scaling: float = 0.0,
         method: str = "cs",
         order: int = 10,
+        engine: str = "lanes",
     ) -> None:
         self._method, self._order = one_of("method", method, ("cs", "e")), whole("order", order)
-        super().__init__(check_matrix, priors, iterations=iterations, scaling=scaling)
+        super().__init__(
+            check_matrix, priors, iterations=iterations, scaling=scaling, engine=engine
+        )
+        self._order = min(self._order, len(self.priors))
+        if self._method == "e" and self._usable_order() > _MAX_EXHAUSTIVE:
+            raise ValueError(f'order = {order}: the limit of method "e" is {_MAX_EXHAUSTIVE}')
 
-    def _flavour(self) -> tuple[str, dict[str, Any]]:
-        # ldpc corrupts its heap when the order exceeds the number of non-pivot columns.
+    def _usable_order(self) -> int:
+        """The order, or the number of faults outside a basis if that is less."""
         spare = self.checks.shape[1] - self.checks.shape[0]
         if spare < self._order:
             spare += len(self._relations)
-        return "BpOsdDecoder", {
-            "osd_method": f"osd_{self._method}",
-            "osd_order": min(self._order, spare),
-        }
+        return int(min(self._order, spare))
+
+    def _ldpc_flavour(self) -> tuple[str, dict[str, Any]]:
+        # ldpc corrupts its heap when the order exceeds the number of non-pivot columns.
+        settings = {"osd_method": f"osd_{self._method}", "osd_order": self._usable_order()}
+        return "BpOsdDecoder", settings
+
+    def _run(self, syndromes: Bits) -> tuple[Ints, list[int]]:
+        guesses, unexplained = [np.zeros((0, 2), dtype=np.int64)], []
+        matrix = self._graph.fault_start, self._graph.fault_checks, -np.log(self._channel)
+        for stage in propagate(self._graph, syndromes, keep_beliefs=bool(self.checks.nnz)):
+            guesses.append(stage.guesses)
+            unexplained += stage.stuck[len(stage.beliefs) :].tolist()
+            for shot, beliefs in zip(stage.stuck.tolist(), stage.beliefs, strict=False):
+                ranking, sweep = np.argsort(beliefs, kind="stable"), self._method == "cs"
+                faults, solved = ordered_statistics(
+                    *matrix, ranking, syndromes[shot], sweep, self._order
+                )
+                guesses.append(np.column_stack([np.full(len(faults), shot), faults]))
+                unexplained += [shot] * (not solved)
+        return np.vstack(guesses), unexplained
 
 
 class BpLsdDecoder(BpDecoder):
@@ -106,11 +162,13 @@ class BpLsdDecoder(BpDecoder):
         alpha: float = 2.0,
     ) -> None:
         self._alpha = number("alpha", alpha, 0.1)
-        super().__init__(check_matrix, priors, iterations=iterations, scaling=scaling)
-        if self._inner is not None:
-            self._inner.set_do_stats(True)
+        super().__init__(
+            check_matrix, priors, iterations=iterations, scaling=scaling, engine="ldpc"
+        )
+        if self._ldpc is not None:
+            self._ldpc.set_do_stats(True)
 
-    def _flavour(self) -> tuple[str, dict[str, Any]]:
+    def _ldpc_flavour(self) -> tuple[str, dict[str, Any]]:
         # Without `always_run_lsd` there are no clusters whenever BP converges.
         return "BpLsdDecoder", {"lsd_method": "lsd_0", "lsd_order": 0, "always_run_lsd": True}
 
@@ -119,7 +177,7 @@ class BpLsdDecoder(BpDecoder):
         result = super().decode_sampled(syndrome)
         if not syndrome.any():  # ldpc still holds the clusters of the shot before
             return Decoding(result.faults, score=0.0)
-        clusters = self._inner.statistics["individual_cluster_stats"].values()
+        clusters = self._ldpc.statistics["individual_cluster_stats"].values()
         sizes = [self.weights[c["final_bits"]].sum() for c in clusters if c["active"]]
         score = float(np.linalg.norm(sizes, self._alpha) / self.weights.sum())
         return Decoding(result.faults, flagged=result.flagged, score=score)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 import stim
@@ -12,6 +13,7 @@ from tricycle_lib.decoders.base import Decoding, MatrixDecoder
 from tricycle_lib.decoders.model import ErrorModel
 
 _CHUNK = 16_384  # shots held in memory at once
+_MAX_BITS = 1 << 26  # unpacked detectors held at once
 _BINS_PER_DECADE = 20
 
 
@@ -80,32 +82,39 @@ class ShotCounter:
             chunk = source.sample(
                 min(_CHUNK, shots - start), separate_observables=True, bit_packed=True
             )
-            for events, flips in zip(*chunk, strict=True):
-                tally.update(self._labels(events, flips))
-        return Counts(shots, tally.pop("errors", 0), tally.pop("discards", 0), extra=tally)
+            step = max(1, _MAX_BITS // max(1, self.model.checks.shape[0]))
+            for first in range(0, len(chunk[0]), step):
+                tally.update(self._tally(*(part[first : first + step] for part in chunk)))
+        errors = tally.pop("errors", 0)
+        return Counts(shots, errors, shots - tally.pop("accepted", 0), extra=+tally)
 
-    def _labels(self, events: Bits, flips: Bits) -> list[str]:
-        if self.detector_mask is not None and (events & self.detector_mask).any():
-            return ["discards"]
-        syndrome = np.unpackbits(events, count=self.model.checks.shape[0], bitorder="little")
-        result = self.decoder.decode_sampled(syndrome)
-        wrong = np.packbits(self.model.flips(result.faults), bitorder="little") ^ flips
-        if self.observable_mask is not None and (wrong & self.observable_mask).any():
-            return ["discards"]
-        return outcome_labels(result, bool(wrong.any()))
+    def _tally(self, events: Bits, flips: Bits) -> Counter[str]:
+        if self.detector_mask is not None:
+            kept = ~(events & self.detector_mask).any(axis=1)
+            events, flips = events[kept], flips[kept]
+        syndromes = np.unpackbits(events, 1, count=self.model.checks.shape[0], bitorder="little")
+        result = self.decoder.decode_batch(syndromes)
+        wrong = np.packbits(self.model.batch_flips(result.faults), 1, bitorder="little") ^ flips
+        kept = ~(wrong & (0 if self.observable_mask is None else self.observable_mask)).any(axis=1)
+        scores = result.scores or [None] * len(wrong)
+        outcomes = zip(wrong.any(axis=1).tolist(), result.flagged.tolist(), scores, strict=True)
+        tally = Counter(accepted=int(kept.sum()))
+        for outcome, count in Counter(compress(outcomes, kept.tolist())).items():
+            tally.update(dict.fromkeys(_labels(*outcome), count))
+        return tally
 
 
 def outcome_labels(result: Decoding, failed: bool) -> list[str]:
     """The counters that one accepted shot adds to."""
+    return _labels(failed, result.flagged, result.score)
+
+
+def _labels(failed: bool, flagged: bool, score: float | None) -> list[str]:
     labels = ["errors"] * failed
-    if result.flagged:
+    if flagged:
         labels += ["flagged"] + ["flagged_errors"] * failed
-    if result.score is not None:
-        step = (
-            math.ceil(_BINS_PER_DECADE * math.log10(result.score))
-            if result.score > 0
-            else -math.inf
-        )
+    if score is not None:
+        step = math.ceil(_BINS_PER_DECADE * math.log10(score)) if score > 0 else -math.inf
         name = f"score<={10 ** (step / _BINS_PER_DECADE):.3g}"
         labels += [name] + [f"errors,{name}"] * failed
     return labels

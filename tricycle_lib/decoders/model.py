@@ -70,6 +70,10 @@ class ErrorModel:
         """The observables that these faults flip."""
         return np.asarray(self.observables[:, np.flatnonzero(faults)].sum(axis=1) % 2, np.uint8)
 
+    def batch_flips(self, faults: Sparse) -> Bits:
+        """The same for each row of a sparse matrix."""
+        return np.asarray(faults @ self.observables.T & 1, np.uint8)  # overflow keeps parity
+
 
 def circuit_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     """A circuit's error model, undecomposed; biased channels are taken as independent faults."""

@@ -10,7 +10,7 @@ import stim
 
 from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.decoders.base import MatrixDecoder
-from tricycle_lib.decoders.belief import BpDecoder, BpLsdDecoder, BpOsdDecoder
+from tricycle_lib.decoders.belief import ENGINES, BpDecoder, BpLsdDecoder, BpOsdDecoder
 from tricycle_lib.decoders.counting import ShotCounter
 from tricycle_lib.decoders.external import RelayDecoder, TesseractDecoder
 from tricycle_lib.decoders.mle import MleDecoder
@@ -33,6 +33,8 @@ PRESETS: dict[str, tuple[Callable[..., MatrixDecoder], dict[str, Any]]] = {
         | {"gamma_dist_interval": [-0.24, 0.66]},
     ),
 }
+# These also take `engine`, which is part of a recipe only where it is not the default.
+IN_LANES = ("bp", "bposd", "windowed")
 _TRIAL = "error(0.1) D0\ndetector(0) D0"
 
 
@@ -49,11 +51,14 @@ class Decoder(sinter.Decoder, sinter.Sampler):
     def __init__(self, name: str, **settings: Any) -> None:
         self.name = one_of("decoder", name, PRESETS)
         self.settings = dict(PRESETS[self.name][1])
-        if unknown := sorted(set(settings) - set(self.settings)):
+        known = [*self.settings, *["engine"] * (self.name in IN_LANES)]
+        if unknown := sorted(set(settings) - set(known)):
             raise ValueError(
                 f"decoder {self.name} has no setting {listing(unknown, 'or')}; "
-                f"it has {listing(self.settings)}"
+                f"it has {listing(known)}"
             )
+        if (engine := one_of("engine", settings.pop("engine", "lanes"), ENGINES)) != "lanes":
+            self.settings["engine"] = engine
         for key, value in settings.items():  # 1, 1.0 and numpy's 1 must make the same recipe
             plain = np.asarray(value).tolist()
             self.settings[key] = (
@@ -118,7 +123,7 @@ class _Predicting(sinter.CompiledDecoder):
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
         count = self._model.checks.shape[0]
         shots = np.unpackbits(bit_packed_detection_event_data, 1, count=count, bitorder="little")
-        flips = np.zeros((len(shots), len(self._model.observables)), dtype=np.uint8)
-        for row, syndrome in enumerate(shots):
-            flips[row] = self._model.flips(self._decoder.decode(syndrome).faults)
+        for syndrome in shots:
+            self._decoder.checked(syndrome)
+        flips = self._model.batch_flips(self._decoder.decode_batch(shots).faults)
         return np.packbits(flips, axis=1, bitorder="little")

@@ -1,11 +1,12 @@
 """Decoding a long memory a few rounds at a time, as a single-shot code allows."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from tricycle_lib.algebra.bits import Bits, Ints
-from tricycle_lib.decoders.base import Decoding, MatrixDecoder
+from tricycle_lib.decoders.base import Decoding, Decodings, MatrixDecoder
 from tricycle_lib.decoders.belief import BpDecoder, BpOsdDecoder
 from tricycle_lib.decoders.model import ErrorModel, Sparse, from_columns
 from tricycle_lib.runtime.checks import whole
@@ -32,6 +33,7 @@ class WindowedDecoder(MatrixDecoder):
         count: The most windows; None takes as many as fit before the last round.
         scaling: The min-sum scaling factor.
         order: The order of the exhaustive OSD at readout.
+        engine: "lanes" for our vector kernels, or "ldpc".
     """
 
     def __init__(
@@ -42,6 +44,7 @@ class WindowedDecoder(MatrixDecoder):
         count: int | None = 14,
         scaling: float = 0.9,
         order: int = 10,
+        engine: str = "lanes",
     ) -> None:
         super().__init__(model.checks, model.priors)
         places = [tuple(model.coordinates[d]) for d in range(self.checks.shape[0])]
@@ -56,6 +59,7 @@ class WindowedDecoder(MatrixDecoder):
         supports = np.split(self.checks.indices, self.checks.indptr[1:-1])
         begins = np.array([window_of[rows].min(initial=last + 1) for rows in supports])
 
+        shared: dict[str, Any] = {"iterations": None, "scaling": scaling, "engine": engine}
         self._windows: list[_Window] = []
         following: dict[tuple[float, ...], int] = {}
         for window in reversed(range(last + 1)):
@@ -64,9 +68,9 @@ class WindowedDecoder(MatrixDecoder):
             columns = np.array([column for column, _ in merged.values()], dtype=np.int64)
             problem = from_columns(merged, len(rows)), [p for _, p in merged.values()]
             decoder = (
-                BpOsdDecoder(*problem, iterations=None, scaling=scaling, method="e", order=order)
+                BpOsdDecoder(*problem, method="e", order=order, **shared)
                 if window == last
-                else BpDecoder(*problem, scaling=scaling)
+                else BpDecoder(*problem, **shared)
             )
             carry_to = np.array([following.get(places[row][:-1], -1) for row in rows])
             self._windows.insert(
@@ -89,11 +93,20 @@ class WindowedDecoder(MatrixDecoder):
 
     def decode_sampled(self, syndrome: Bits) -> Decoding:
         """Decode one syndrome; it is flagged if even the readout leaves some unexplained."""
-        faults, left = np.zeros(len(self.priors), dtype=np.uint8), syndrome.copy()
+        result = self.decode_batch(syndrome[None])
+        return Decoding(result.faults.toarray()[0], flagged=bool(result.flagged[0]))
+
+    def decode_batch(self, syndromes: Bits) -> Decodings:
+        """Decode many syndromes, window by window."""
+        left, guesses = syndromes.copy(), []
         for window in self._windows:
-            result = window.decoder.decode_sampled(left[window.rows])
-            faults[window.columns] = result.faults
-            left ^= window.effects @ result.faults % 2
-            targets = window.carry_to[left[window.rows] == 1]
-            np.bitwise_xor.at(left, targets[targets >= 0], 1)
-        return Decoding(faults, flagged=result.flagged)
+            result = window.decoder.decode_batch(left[:, window.rows])
+            shots, columns = result.faults.nonzero()
+            guesses.append((shots, window.columns[columns]))
+            toggled = (result.faults @ window.effects.T).tocoo()
+            left[toggled.row, toggled.col] ^= toggled.data & 1  # overflow keeps parity
+            shots, rows = np.nonzero(left[:, window.rows] & (window.carry_to >= 0))
+            np.bitwise_xor.at(left, (shots, window.carry_to[rows]), 1)
+        places = tuple(np.hstack(guesses))
+        entries, shape = (np.ones(len(places[0]), np.uint8), places), (len(left), len(self.priors))
+        return Decodings(scipy.sparse.csr_matrix(entries, shape=shape), result.flagged)

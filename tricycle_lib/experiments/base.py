@@ -29,6 +29,11 @@ class Experiment(ABC):
         return 20_000
 
     @property
+    def batch_floor(self) -> int:
+        """The fewest shots in one batch, unless fewer are wanted in all."""
+        return max(1, self.batch_limit // 10_000)
+
+    @property
     def available(self) -> bool:
         """False if an optional package is missing, so that its counts can only be read."""
         return True

@@ -8,7 +8,7 @@ from typing import Any
 import stim
 
 from tricycle_lib.decoders.counting import count_detected
-from tricycle_lib.decoders.presets import Decoder
+from tricycle_lib.decoders.presets import IN_LANES, Decoder
 from tricycle_lib.experiments.base import Experiment, Sampler
 from tricycle_lib.runtime.files import PathLike, read_text
 
@@ -29,6 +29,12 @@ class DecodedExperiment(Experiment):
     def batch_limit(self) -> int:
         """The most shots in one batch."""
         return 20_000_000 if self.decoder is None else super().batch_limit
+
+    @property
+    def batch_floor(self) -> int:
+        """Enough shots to keep the lanes of a vector decoder busy."""
+        in_lanes = self.decoder and self.decoder.name in IN_LANES
+        return 64 if in_lanes and "engine" not in self.recipe()["settings"] else super().batch_floor
 
     @property
     def available(self) -> bool:
