@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Ints, kernel
+from tricycle_lib.algebra.bits import Bits, Floats, Ints, kernel
 from tricycle_lib.decoders.parity_lp import SOLVED, STUCK, Relaxation, certified_bound, optimise
 
 PROVEN, INTERRUPTED, FAILED = 0, 1, 2
@@ -59,12 +59,12 @@ def _fix_by_reduced_cost(lp: Relaxation, gap: float) -> None:
 
 
 @kernel
-def _subject(lp: Relaxation) -> int:
-    """What to branch on, or -1 if the point is whole.
+def _subject(lp: Relaxation, gains: Floats) -> tuple[int, float]:
+    """What to branch on, or -1 if the point is whole; for a check, also its total of faults.
 
     A silent check has either no fault or at least two. That splits far better than one column,
-    which has many near twins, so the most undecided such check comes first. It is returned as
-    its number plus the number of columns.
+    which has many near twins, so an undecided such check comes first: the one whose two branches
+    promise to raise the bound most. It is returned as its number plus the number of columns.
     """
     total, chosen, doubt = np.zeros(len(lp.syndrome)), -1, _WHOLE
     for column in lp.alive[: lp.sizes[1]]:
@@ -74,11 +74,28 @@ def _subject(lp: Relaxation) -> int:
                 total[lp.column_checks[entry]] += value
             if value * (1 - value) > doubt:
                 chosen, doubt = int(np.int64(column)), value * (1 - value)
-    doubt = 0.02
+    best, own_total = 0.0, 0.0
     for check in range(len(total) if chosen >= 0 else 0):
-        if not lp.syndrome[check] and total[check] * (2 - total[check]) > doubt:
-            chosen, doubt = len(lp.x) + check, total[check] * (2 - total[check])
-    return chosen
+        doubt = total[check] * (2 - total[check])
+        if not lp.syndrome[check] and doubt > 0.02:
+            down, up = (
+                gains[check, 0, 0] / gains[check, 0, 1],
+                gains[check, 1, 0] / gains[check, 1, 1],
+            )
+            if doubt * down * up > best:
+                chosen, best, own_total = len(lp.x) + check, doubt * down * up, total[check]
+    return chosen, own_total
+
+
+@kernel
+def _learn(gain: Floats, rise: float, moved: float, cut_off: bool) -> None:
+    """Note how far the bound rose when a branch moved a check's total; `gain` sums both.
+
+    A branch that was cut off would have risen further, so it may only raise the average.
+    """
+    if not cut_off or rise / moved > gain[0] / gain[1]:
+        gain[0] += max(rise, 0.01)
+        gain[1] += moved
 
 
 @kernel
@@ -114,12 +131,14 @@ def branch_and_bound(
     ceiling, record = np.abs(lp.weight).sum() + 1, np.inf
     if optimise(lp, ceiling) != SOLVED:
         return FAILED, record
-    root, stack = _snapshot(lp), [(_snapshot(lp), 0) for _ in range(0)]
+    root, stack = _snapshot(lp), [(_snapshot(lp), 0, 0.0, 0.0) for _ in range(0)]
+    gains = np.ones((len(lp.syndrome), 2, 2))  # by check and branch; they only guide the choice
     limit, margin = certified_bound(lp), 1.0
     while record == np.inf and limit < ceiling:
         limit, spent = limit + margin, lp.sizes[2]
         if grain:
             limit = (np.ceil((limit - margin) / grain - 0.005) + 0.01) * grain
+        subject, up, total, parent = -1, 0, 0.0, 0.0
         while True:
             cutoff = min(limit, record - max(TOLERANCE, 0.99 * grain))
             outcome = optimise(lp, cutoff)
@@ -127,22 +146,27 @@ def branch_and_bound(
                 return FAILED, record
             if stop[0] or lp.sizes[2] > max_pivots:
                 return INTERRUPTED, record
+            bound = certified_bound(lp) if outcome == SOLVED else cutoff
+            if subject >= len(lp.x):
+                moved = 2 - total if up else total
+                _learn(gains[subject - len(lp.x), up], bound - parent, moved, outcome != SOLVED)
             if outcome == SOLVED:
-                subject = _subject(lp)
+                subject, total = _subject(lp, gains)
                 if subject >= 0:
-                    _fix_by_reduced_cost(lp, cutoff - certified_bound(lp))
-                    stack.append((_snapshot(lp), subject))
+                    _fix_by_reduced_cost(lp, cutoff - bound)
+                    stack.append((_snapshot(lp), subject, total, bound))
+                    parent, up = bound, 1
                     _decide(lp, subject, True)
                     continue
                 record = 0.0
                 for index in range(len(best)):
                     best[index] = lp.x[index] > 0.5
                     record += best[index] * lp.weight[index]
-                if certified_bound(lp) < record - TOLERANCE:
+                if bound < record - TOLERANCE:
                     return FAILED, record
             resumed = False
             while stack and not resumed:
-                snapshot, subject = stack.pop()
+                (snapshot, subject, total, parent), up = stack.pop(), 0
                 _restore(lp, snapshot)
                 resumed = _decide(lp, subject, False)
             if not resumed:
