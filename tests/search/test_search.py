@@ -166,3 +166,19 @@ def test_a_foreign_file_is_not_used_as_a_journal(tmp_path):
     with pytest.raises(ValueError, match="not a search journal"):
         tl.search_codes(max_order=9, store=tmp_path / "notes")
     assert (tmp_path / "notes").read_text() == "my notes"
+
+
+def test_a_climb_reaches_a_k_that_as_many_random_triples_miss(tmp_path):
+    options = {"groups": [(4, 4, 4)], "ccz": False, "min_k": 27, "min_distance": 8, "workers": 1}
+    options |= {"max_distance": 8, "store": tmp_path / "s.jsonl"}
+    climbed = tl.search_codes("4-4-4", climbs=4, max_k=27, **options)
+    assert {(f.code.k, tl.distance(f.code, "Z").lower) for f in climbed.front.values()} == {(27, 8)}
+    assert not tl.search_codes("4-4-4", samples=climbed.screened, **options).front
+    assert tl.search_codes("4-4-4", climbs=4, max_k=27, time_limit=0, **options) == climbed
+
+
+def test_a_climb_keeps_the_ccz_conditions():
+    options = {"groups": [(3, 30)], "min_k": 12, "min_distance": 4, "max_distance": 6}
+    finds = tl.search_codes("4-4-4", climbs=1, workers=1, **options).front.values()
+    assert finds
+    assert all(any(tl.ccz_circuit(find.code).ranks) for find in finds)

@@ -10,10 +10,12 @@ _NUMBERS = {
     "max_order": "search every Abelian group up to this order",
     "min_order": "the order to begin with",
     "min_k": "the least K; default: 1",
+    "max_k": "the greatest K",
     "min_distance": "the least D_Z; default: 3",
     "max_distance": "where screening stops proving D_Z; default: 12",
     "max_depth": "the greatest CCZ depth",
     "samples": "candidates per group that is too large to exhaust; default: 20000",
+    "climbs": "local searches per such group, in place of the samples",
 }
 
 

@@ -33,9 +33,10 @@ def by_cluster_search(
     store: PathLike | None = None,
     progress: bool = False,
     max_nodes: float = math.inf,
+    until: float = math.inf,
     command: str = "tricycle_lib.distance",
 ) -> Distance:
-    """Exclude one weight after another, up to the witness or until one takes over `max_nodes`."""
+    """Exclude one weight after another, up to the witness or `until`, or one of over `max_nodes`."""
     record = load_record(store, problem) if store else None
     record = record or Record(_support(problem.some_logical()), "a basis of the kernel")
     search = ClusterSearch(problem.checks, problem.logicals, problem.orbits, problem.stabilizers)
@@ -57,9 +58,9 @@ def by_cluster_search(
 
     record.lower += record.lower % problem.step
     tried: set[int] = set()  # the witnesses' weights that no packing reached
-    if record.lower < len(record.witness):
+    if record.lower < min(until, len(record.witness)):
         try:
-            while record.lower < len(record.witness) and not deadline.passed:
+            while record.lower < min(until, len(record.witness)) and not deadline.passed:
                 _exclude_weight(problem, search, record, deadline, workers, after_shard)
                 if record.finished == record.shards:
                     nodes = record.nodes

@@ -31,7 +31,7 @@ class SearchResult:
     Attributes:
         front: The finds by name, each verified afresh.
         exhausted: The groups in which every inequivalent candidate was screened.
-        sampled: The groups that were too large for that, and got all their random samples.
+        sampled: The groups that were too large for that, and got all their samples or climbs.
         unfinished: The groups with work left when time ran out.
         unverified: Screened codes that may belong on the front, but were not verified in time.
         screened: The number of candidates.
@@ -143,10 +143,12 @@ def search_codes(
     groups: Iterable[Orders] | None = None,
     ccz: bool = True,
     min_k: int = 1,
+    max_k: int | None = None,
     min_distance: int = 3,
     max_distance: int = 12,
     max_depth: int | None = None,
     samples: int = 20_000,
+    climbs: int = 0,
     seed: int = 0,
     time_limit: float | None = None,
     store: PathLike | None = None,
@@ -164,10 +166,13 @@ def search_codes(
         groups: Search just these groups, each given by its orders.
         ccz: Keep only codes whose cup-product circuit acts non-trivially.
         min_k: The least K.
+        max_k: The greatest K.
         min_distance: The least D_Z.
         max_distance: Screening does not tell distances from this one on apart.
         max_depth: The greatest CCZ depth.
         samples: Random candidates for each group that is too large to exhaust.
+        climbs: Local searches for each such group, in place of the samples. One replaces a
+            polynomial at a time, to reach `min_k` and then to raise D_Z and D_X.
         seed: Decides those candidates.
         time_limit: Seconds. The last fifth is kept for verifying the front.
         store: A journal of finished work, from which the search resumes.
@@ -177,9 +182,12 @@ def search_codes(
         command: What the journal names as the origin of its entries.
     """
     weights, deadline, report = parse_type(code_type), Deadline(time_limit), Progress(progress)
-    settings = Settings(weights, bool(ccz), min_k, min_distance, max_distance, max_depth, seed)
+    samples, climbs = whole("samples", samples, 1, 10**8), whole("climbs", climbs, 0, 10**5)
+    settings = Settings(
+        weights, bool(ccz), min_k, min_distance, max_distance, max_depth, seed, climbs > 0, max_k
+    )
     plan = {
-        orders: plan_units(settings, orders, whole("samples", samples, 1, 10**8))
+        orders: plan_units(settings, orders, samples, climbs)
         for orders in _groups(max_order, min_order, groups)
     }
     units, journal = (
