@@ -5,10 +5,9 @@ import subprocess
 import sys
 from importlib import import_module
 
-from tricycle_lib.report.claims import json_text
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.checks import one_of
-from tricycle_lib.runtime.files import bundled, write_file
+from tricycle_lib.runtime.files import bundled, json_text, write_file
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import worker_count
 

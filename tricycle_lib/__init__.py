@@ -27,20 +27,20 @@ _MODULES = {
     "codes.product": ["product_form"],
     "codes.tables": ["read_codes", "write_codes"],
     "codes.tricycle": ["TricycleCode"],
-    "collection.engine": ["collect"],
-    "collection.factory": ["simulate_factory", "estimate_infidelity"],
-    "collection.fits": ["threshold_crossing", "fit_suppression"],
-    "collection.statistics": ["abort_curve", "binomial_rate"],
-    "collection.store": ["merge_stores"],
+    "sampling.engine": ["collect"],
+    "factory.simulate": ["simulate_factory", "estimate_infidelity"],
+    "sampling.fits": ["threshold_crossing", "fit_suppression"],
+    "sampling.statistics": ["abort_curve", "binomial_rate"],
+    "sampling.store": ["merge_stores"],
     "decoders.mle": ["MleDecoder"],
     "decoders.presets": ["Decoder", "sinter_decoders"],
     "distances.methods": ["distance", "classical_distance"],
-    "experiments.circuit": ["CircuitExperiment"],
-    "experiments.memory": ["MemoryExperiment"],
-    "experiments.ranking": ["rank_schedules", "best_schedule"],
-    "experiments.single_shot": ["SingleShotExperiment"],
-    "experiments.survey": ["found_schedules"],
-    "experiments.undetected": ["undetected_errors"],
+    "sampling.circuit": ["CircuitExperiment"],
+    "sampling.memory": ["MemoryExperiment"],
+    "schedules.ranking": ["rank_schedules", "best_schedule"],
+    "sampling.single_shot": ["SingleShotExperiment"],
+    "schedules.catalog": ["found_schedules"],
+    "schedules.undetected": ["undetected_errors"],
     "factory.experiment": ["FactoryExperiment"],
     "factory.export": ["factory_text"],
     "factory.protocol": ["Factory"],
@@ -49,6 +49,7 @@ _MODULES = {
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 if TYPE_CHECKING:
+    from tricycle_lib import plot as plot
     from tricycle_lib.atoms.architecture import Hardware as Hardware
     from tricycle_lib.atoms.checker import check_program as check_program
     from tricycle_lib.atoms.methods import atom_program as atom_program
@@ -75,34 +76,36 @@ if TYPE_CHECKING:
     from tricycle_lib.codes.tables import read_codes as read_codes
     from tricycle_lib.codes.tables import write_codes as write_codes
     from tricycle_lib.codes.tricycle import TricycleCode as TricycleCode
-    from tricycle_lib.collection.engine import collect as collect
-    from tricycle_lib.collection.factory import estimate_infidelity as estimate_infidelity
-    from tricycle_lib.collection.factory import simulate_factory as simulate_factory
-    from tricycle_lib.collection.fits import fit_suppression as fit_suppression
-    from tricycle_lib.collection.fits import threshold_crossing as threshold_crossing
-    from tricycle_lib.collection.statistics import abort_curve as abort_curve
-    from tricycle_lib.collection.statistics import binomial_rate as binomial_rate
-    from tricycle_lib.collection.store import merge_stores as merge_stores
     from tricycle_lib.decoders.mle import MleDecoder as MleDecoder
     from tricycle_lib.decoders.presets import Decoder as Decoder
     from tricycle_lib.decoders.presets import sinter_decoders as sinter_decoders
     from tricycle_lib.distances.methods import classical_distance as classical_distance
     from tricycle_lib.distances.methods import distance as distance
-    from tricycle_lib.experiments.circuit import CircuitExperiment as CircuitExperiment
-    from tricycle_lib.experiments.memory import MemoryExperiment as MemoryExperiment
-    from tricycle_lib.experiments.ranking import best_schedule as best_schedule
-    from tricycle_lib.experiments.ranking import rank_schedules as rank_schedules
-    from tricycle_lib.experiments.single_shot import SingleShotExperiment as SingleShotExperiment
-    from tricycle_lib.experiments.survey import found_schedules as found_schedules
-    from tricycle_lib.experiments.undetected import undetected_errors as undetected_errors
     from tricycle_lib.factory.experiment import FactoryExperiment as FactoryExperiment
     from tricycle_lib.factory.export import factory_text as factory_text
     from tricycle_lib.factory.protocol import Factory as Factory
+    from tricycle_lib.factory.simulate import estimate_infidelity as estimate_infidelity
+    from tricycle_lib.factory.simulate import simulate_factory as simulate_factory
+    from tricycle_lib.sampling.circuit import CircuitExperiment as CircuitExperiment
+    from tricycle_lib.sampling.engine import collect as collect
+    from tricycle_lib.sampling.fits import fit_suppression as fit_suppression
+    from tricycle_lib.sampling.fits import threshold_crossing as threshold_crossing
+    from tricycle_lib.sampling.memory import MemoryExperiment as MemoryExperiment
+    from tricycle_lib.sampling.single_shot import SingleShotExperiment as SingleShotExperiment
+    from tricycle_lib.sampling.statistics import abort_curve as abort_curve
+    from tricycle_lib.sampling.statistics import binomial_rate as binomial_rate
+    from tricycle_lib.sampling.store import merge_stores as merge_stores
+    from tricycle_lib.schedules.catalog import found_schedules as found_schedules
+    from tricycle_lib.schedules.ranking import best_schedule as best_schedule
+    from tricycle_lib.schedules.ranking import rank_schedules as rank_schedules
+    from tricycle_lib.schedules.undetected import undetected_errors as undetected_errors
     from tricycle_lib.search.driver import search_codes as search_codes
 else:
-    __all__ = sorted(_HOMES)
+    __all__ = sorted([*_HOMES, "plot"])
 
     def __getattr__(name: str) -> object:
+        if name == "plot":
+            return import_module(f"{__name__}.plot")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

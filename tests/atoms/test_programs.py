@@ -7,7 +7,6 @@ import pytest
 import tricycle_lib as tl
 from tricycle_lib.atoms.architecture import Place
 from tricycle_lib.atoms.program import Move, Pulse
-from tricycle_lib.atoms.statements import VIDEO_CODE
 from tricycle_lib.circuits.flows import cycle_circuit, measures_stabilizers
 from tricycle_lib.codes.random import random_codes
 
@@ -46,7 +45,9 @@ def close_pairs(program):
 @pytest.mark.parametrize("optimize", [False, True])
 def test_random_codes_schedules_and_hardware_measure_the_stabilizers(optimize):
     groups = [(7,), (3, 4), (2, 2, 3), (2, 2, 2, 2), (1, 6)]
-    for index, code in enumerate([VIDEO_CODE, *random_codes(12, groups=groups, least_k=0, seed=1)]):
+    for index, code in enumerate(
+        [tl.paper_codes["108-15"], *random_codes(12, groups=groups, least_k=0, seed=1)]
+    ):
         schedule = (tl.five_stage_schedule, tl.coloration_schedule)[index % 2](code)
         hardware = tl.Hardware(d_min=1.7, d_iso=7.3) if index % 3 else None
         program = tl.atom_program(code, optimize, schedule=schedule, hardware=hardware, steps=40)

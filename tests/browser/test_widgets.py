@@ -3,12 +3,13 @@ import re
 import nbformat
 from playwright.sync_api import expect
 
-from tricycle_lib.collection.plans import campaign
+from tricycle_lib.paper.campaigns.plans import campaign
 from tricycle_lib.runtime.files import bundled
 
 CELLS = """
 import tricycle_lib as tl
-from tricycle_lib.collection.plans import campaign
+from tricycle_lib.paper.campaigns.plans import campaign
+from tricycle_lib.paper.figures.explorers import explore_aborts, explore_noise
 from tricycle_lib.report import explorers
 code = tl.paper_codes["48-6"]
 
@@ -18,10 +19,10 @@ explorers.explore_schedule(tl.five_stage_schedule(code))
 
 explorers.explore_moves(tl.atom_program(tl.published_codes["27-3"], optimize=False))
 
-explorers.explore_aborts(campaign("postselection").stored_counts(), "stored")
+explore_aborts(campaign("postselection").stored_counts(), "stored")
 
 counts = campaign("threshold").stored_counts() | campaign("decoders").stored_counts()
-explorers.explore_noise(counts, "stored")
+explore_noise(counts, "stored")
 """
 
 

@@ -6,13 +6,9 @@ import openqasm3
 import pytest
 
 import tricycle_lib as tl
-from tricycle_lib.algebra.groups import AbelianGroup
-from tricycle_lib.algebra.polynomials import Polynomial
-from tricycle_lib.ccz import statements
 from tricycle_lib.ccz.action import invariance_violation
 from tricycle_lib.ccz.leibniz import leibniz_matrix, light_solutions, trivial_solutions
-from tricycle_lib.ccz.orbits import coboundaries, multiply, odd_ones, product_ansatz
-from tricycle_lib.ccz.preorientation import all_splits
+from tricycle_lib.ccz.orbits import coboundaries, multiply, odd_ones
 from tricycle_lib.runtime.work import Deadline
 
 CODE = tl.paper_codes["48-6"]
@@ -22,22 +18,6 @@ def satisfies_leibniz(polynomial, factor):
     """Whether f^1(a g, h, k) + f^2(g, a h, k) + f^3(g, h, a k) = 0 for all g, h and k."""
     pairs = zip(coboundaries(polynomial), factor, strict=True)
     return not len(odd_ones(np.concatenate([multiply(polynomial.group, *pair) for pair in pairs])))
-
-
-@pytest.mark.parametrize("orders", [(8,), (2, 4), (3, 3), (2, 2, 2)])
-def test_five_conditions_are_the_leibniz_rule(orders):
-    group, rng, failures = AbelianGroup(orders), np.random.default_rng(0), set()
-    for weight in (2, 3, 4, 4, 4, 5, 6):
-        polynomial = Polynomial(group, tuple(rng.choice(group.size, weight, replace=False)))
-        for split in all_splits(polynomial):
-            valid = split.failed_condition() is None
-            assert (
-                valid
-                == statements.obeys_leibniz_rule(split)
-                == satisfies_leibniz(polynomial, split.factor)
-            )
-            failures.add(split.failed_condition())
-    assert {None, 1, 2, 3} <= failures
 
 
 def test_gates_are_the_papers_f_ccz():
@@ -119,15 +99,6 @@ def test_solutions_lie_in_the_kernel_of_h_leibniz():
         columns = np.concatenate([49 * slot + orbits for slot, orbits in enumerate(factor)])
         assert not (matrix[:, columns].sum(axis=1) % 2).any()
         assert satisfies_leibniz(polynomial, factor)
-
-
-@pytest.mark.parametrize("orders", [(3, 3), (2, 3)])
-def test_the_printed_sum_is_ours_for_odd_groups_and_zero_for_even_ones(orders):
-    code = tl.TricycleCode(orders, "1+x", "1+y", "x+y")
-    factors = [tl.preorientations(p)[0].factor for p in code.polynomials]
-    ours = product_ansatz(code.group, factors)
-    for triple, printed in statements.printed_ansatz(code.group, factors).items():
-        assert np.flatnonzero(printed).tolist() == ours[triple].tolist() * (code.group.size % 2)
 
 
 def test_own_preorientations_and_codes_without_any():

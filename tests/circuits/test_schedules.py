@@ -5,48 +5,17 @@ import pytest
 import stim
 
 import tricycle_lib as tl
-from tricycle_lib.circuits import statements
-from tricycle_lib.circuits.five_stage import family_size, five_stage_family, five_stage_walk
+from tricycle_lib.circuits.five_stage import family_size, five_stage_family
 from tricycle_lib.circuits.flows import (
     circuit_depths,
     cycle_circuit,
     measures_stabilizers,
-    schedule_cycle,
 )
 from tricycle_lib.circuits.general import ScheduleSpace
 from tricycle_lib.circuits.schedule import CHECK_OF, CnotGroup, schedule_problem
-from tricycle_lib.codes.random import random_codes
 
 CODE = tl.paper_codes["48-6"]
 MIXES = list(itertools.product((2, 3), (3, 4), (2, 5)))
-
-
-@pytest.mark.parametrize("weights", MIXES)
-def test_detectors_are_deterministic_at_the_papers_depths(weights):
-    odd, total, rng = sum(w % 2 for w in weights), sum(weights), np.random.default_rng(0)
-    for code in random_codes(3, weights):
-        assert statements.measured_depths(code, 4) == statements.quoted_depths(code, 4, odd)
-        times, move = tl.five_stage_schedule(code).times, five_stage_walk(weights, aligned=False)
-        for _ in range(10):
-            times = move(times, rng)
-        shuffled, coloration = tl.Schedule(code, times), tl.coloration_schedule(code)
-        assert shuffled.depth == total + max(0, odd - 1)
-        assert coloration.depth == 2 * total - min(weights)
-        for schedule, basis in itertools.product(
-            (shuffled, coloration, tl.staggered_schedule(code)), "XZ"
-        ):
-            circuit = tl.memory_circuit(code, basis, 3, schedule=schedule, both_bases=True)
-            assert circuit.detector_error_model().num_errors == 0
-            assert measures_stabilizers(code, schedule_cycle(schedule))
-            assert tl.Schedule.from_text(code, schedule.to_text()) == schedule
-            for layer in str(circuit).split("TICK")[1:-1]:
-                used = [
-                    t.value
-                    for op in stim.Circuit(layer)
-                    if op.name != "DETECTOR"
-                    for t in op.targets_copy()
-                ]
-                assert len(used) == len(set(used))
 
 
 @pytest.mark.parametrize(

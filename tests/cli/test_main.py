@@ -28,9 +28,6 @@ def test_code_writes_its_matrices(tricycle, tmp_path):
         ("code 3x3 1+x 1+w x", 'unknown variable "w"'),
         ("code --orders 3x3", "a, b and c"),
         ("code absent.csv", "cannot read"),
-        ("reproduce --only 99", "01_codes"),
-        ("reproduce --profile quick", "fresh or paper"),
-        ("collect --campaign nothing", "detection"),
         ("frobnicate", "invalid choice"),
     ],
 )

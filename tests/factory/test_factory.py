@@ -4,7 +4,6 @@ from merlin_sim import CircuitSampler, Simulator
 from scipy.stats import binomtest, fisher_exact
 
 import tricycle_lib as tl
-from tricycle_lib.collection.engine import run_batch
 from tricycle_lib.factory.correction import Corrector
 from tricycle_lib.factory.detection import chances, fingerprints
 from tricycle_lib.factory.faults import FaultTable
@@ -12,6 +11,7 @@ from tricycle_lib.factory.protocol import cnot_layers
 from tricycle_lib.factory.rare import RareFailures
 from tricycle_lib.factory.series import factory_series
 from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.sampling.engine import run_batch
 
 CODE = tl.published_codes["27-3"]
 BARE = tl.TricycleCode(2, "1 + x", "1 + x", "1 + x")  # of distance 2, so it often fails

@@ -1,15 +1,12 @@
-import json
 import os
 import re
 import subprocess
 import sys
 
-import papermill
 import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.report.code_report import page_paths
-from tricycle_lib.report.reproduce import reproduce, select_notebooks
 from tricycle_lib.report.study import Study
 
 
@@ -56,22 +53,6 @@ def test_a_code_without_a_circuit_names_the_failed_condition():
     for topic in ("CCZ circuit", "Factory"):
         [message] = study.topic(topic)
         assert "no valid pre-orientation" in message
-
-
-def test_a_notebook_takes_a_code_and_shows_its_widget_as_a_picture(tmp_path):
-    given = {"orders": "3x3", "a": "1 + x", "b": "1 + y", "c": "x + y"}
-    copy = papermill.execute_notebook(select_notebooks(["01"])[0], None, given, progress_bar=False)
-    [cell] = [cell for cell in copy.cells if cell.source == "explore_code(code)"]
-    [shown] = [output.data for output in cell.outputs if "data" in output]
-    assert ">27<" in shown["text/html"] and "data:image/png" in shown["text/html"]
-    assert "widget-view" not in json.dumps(copy)
-
-
-def test_the_index_links_everything_that_a_notebook_wrote(tmp_path):
-    index = reproduce(select_notebooks(["10"]), out=tmp_path / "out")
-    links = set(re.findall(r'href="([^#"]+)"', index.read_text(encoding="utf-8")))
-    assert links == {"claims.md", "claims.json", "notebooks/10_claims.html"}
-    assert all((index.parent / link).exists() for link in links)
 
 
 def test_compiling_does_not_count_against_a_topics_time(tmp_path):

@@ -6,10 +6,10 @@ import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.cli.main import main
-from tricycle_lib.collection.store import Store
 from tricycle_lib.runtime.interrupts import keeping_interrupts
 from tricycle_lib.runtime.pool import worker_pool
 from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.sampling.store import Store
 
 
 class Finalised:

@@ -11,7 +11,6 @@ import pytest
 import tricycle_lib as tl
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.algebra.polynomials import Polynomial
-from tricycle_lib.ccz.statements import polynomials_of_weight
 from tricycle_lib.search.front import undominated, verify
 from tricycle_lib.search.screen_kernel import Filters, screen
 from tricycle_lib.search.space import Space
@@ -57,9 +56,9 @@ def test_exhaustive_search_has_each_class_exactly_once(orders, weights, ccz):
         return min(tuple(sorted(row[t] for t in terms)) for row in table)
 
     images = {
-        shape(p.terms): [shape(m[list(p.terms)]) for m in maps]
+        shape((0, *rest)): [shape(m[[0, *rest]]) for m in maps]
         for w in weights
-        for p in polynomials_of_weight(orders, w)
+        for rest in itertools.combinations(range(1, group.size), w - 1)
     }
 
     def canonical(triple):
@@ -178,7 +177,7 @@ def test_a_climb_reaches_a_k_that_as_many_random_triples_miss(tmp_path):
 
 
 def test_a_climb_keeps_the_ccz_conditions():
-    options = {"groups": [(3, 30)], "min_k": 12, "min_distance": 4, "max_distance": 6}
+    options = {"groups": [(6, 12)], "min_k": 6, "min_distance": 4, "max_distance": 4}
     finds = tl.search_codes("4-4-4", climbs=1, workers=1, **options).front.values()
     assert finds
     assert all(any(tl.ccz_circuit(find.code).ranks) for find in finds)

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.report.claims import accept_verdicts, changed_verdicts
+    from tricycle_lib.paper.audit.claims import accept_verdicts, changed_verdicts
 
     changes = changed_verdicts(arguments.file)
     if arguments.accept:

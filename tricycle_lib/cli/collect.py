@@ -36,9 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.collection.engine import Goal, pursue
-    from tricycle_lib.collection.plans import campaign
-    from tricycle_lib.collection.statistics import binomial_rate
+    from tricycle_lib.paper.campaigns.plans import campaign
+    from tricycle_lib.sampling.engine import Goal, pursue
+    from tricycle_lib.sampling.statistics import binomial_rate
 
     settings = {
         n: getattr(arguments, n) for n in ("time_limit", "store", "seed", "workers", "scheduler")
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> Any:
 
 def _experiments(arguments: argparse.Namespace) -> list[Any]:
     import tricycle_lib as tl
-    from tricycle_lib.experiments.circuit import CircuitExperiment
+    from tricycle_lib.sampling.circuit import CircuitExperiment
 
     settings = dict(map(_setting, arguments.set))
     decoders = [None if n == "detect" else tl.Decoder(n, **settings) for n in arguments.decoder]

@@ -13,6 +13,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.collection.store import merge_stores
+    from tricycle_lib.sampling.store import merge_stores
 
     return {"batches_added": merge_stores(arguments.target, *arguments.sources)}

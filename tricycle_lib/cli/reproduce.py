@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.report import claims
-    from tricycle_lib.report.reproduce import reproduce, select_notebooks
+    from tricycle_lib.paper.audit import claims
+    from tricycle_lib.paper.audit.reproduce import reproduce, select_notebooks
 
     notebooks = select_notebooks(arguments.only)
     index = reproduce(notebooks, arguments.profile, arguments.out, arguments.scheduler)

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.experiments.survey import run_survey
+    from tricycle_lib.paper.campaigns.survey import run_survey
 
     if arguments.survey:
         return {"studies": list(run_survey(time_limit=arguments.time_limit))}

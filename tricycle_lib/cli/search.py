@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.search.campaigns import run_all, run_search
+    from tricycle_lib.paper.campaigns.searches import run_all, run_search
     from tricycle_lib.search.driver import search_codes
     from tricycle_lib.search.front import find_cells
 

@@ -96,10 +96,10 @@ class ShotCounter:
         result = self.decoder.decode_batch(syndromes)
         wrong = np.packbits(self.model.batch_flips(result.faults), 1, bitorder="little") ^ flips
         kept = ~(wrong & (0 if self.observable_mask is None else self.observable_mask)).any(axis=1)
-        scores = result.scores or [None] * len(wrong)
-        outcomes = zip(wrong.any(axis=1).tolist(), result.flagged.tolist(), scores, strict=True)
+        scores, failed = result.scores or [None] * len(wrong), wrong.max(axis=1, initial=0) > 0
+        outcomes = zip(failed.tolist(), result.flagged.tolist(), scores, strict=True)
         tally = Counter(accepted=int(kept.sum()))
-        for outcome, count in Counter(compress(outcomes, kept.tolist())).items():
+        for outcome, count in Counter(compress(outcomes, np.asarray(kept).tolist())).items():
             tally.update(dict.fromkeys(_labels(*outcome), count))
         return tally
 

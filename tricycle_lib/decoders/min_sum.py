@@ -67,7 +67,7 @@ class Stage(NamedTuple):
 
 
 def propagate(graph: Tanner, syndromes: Bits, *, keep_beliefs: bool) -> Iterator[Stage]:
-    """Decode each row of `syndromes`. With `keep_beliefs`, a stuck shot gives those, not a guess."""
+    """Decode each row. With `keep_beliefs`, a stuck shot gives its beliefs and no guess."""
     height, width, edges = len(graph.check_start) - 1, len(graph.priors), len(graph.check_faults)
     vectors = (lane_array(rows) for rows in (edges, 2 * width, height, 1, 1))
     integers = (np.zeros(size, np.int64) for size in (height, height, width + 1, LANES, LANES, 1))
@@ -127,7 +127,7 @@ def _fill_lanes(graph: Tanner, state: _State, syndromes: Bits) -> bool:
             shot, fired = state.cursor[0], 0
             state.cursor[0] += 1
             for check in range(syndromes.shape[1]):
-                value = np.int64(syndromes[shot, check])
+                value: Any = np.int64(syndromes[shot, check])
                 state.signs[check, lane] = 1 - 2 * value
                 state.fired[check] = state.fired[check] & ~(1 << lane) | value << lane
                 fired |= value

@@ -147,4 +147,4 @@ def _exhaust(
         cost = _cost(vector, row_costs, own, least)
         if cost < least:
             least, best = cost, members
-    return others[:order][(best >> np.arange(order)) & 1 == 1]
+    return others[np.flatnonzero((best >> np.arange(order)) & 1)]

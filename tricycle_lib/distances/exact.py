@@ -36,7 +36,7 @@ def by_cluster_search(
     until: float = math.inf,
     command: str = "tricycle_lib.distance",
 ) -> Distance:
-    """Exclude one weight after another, up to the witness or `until`, or one of over `max_nodes`."""
+    """Exclude weight after weight, up to the witness, `until`, or one of over `max_nodes`."""
     record = load_record(store, problem) if store else None
     record = record or Record(_support(problem.some_logical()), "a basis of the kernel")
     search = ClusterSearch(problem.checks, problem.logicals, problem.orbits, problem.stabilizers)

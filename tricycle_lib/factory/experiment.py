@@ -9,13 +9,13 @@ from tricycle_lib.algebra.bits import Floats, random_state
 from tricycle_lib.decoders.base import Decoding
 from tricycle_lib.decoders.counting import Counts, outcome_labels
 from tricycle_lib.decoders.presets import Decoder
-from tricycle_lib.experiments.base import Experiment, Sampler
 from tricycle_lib.factory import detection
 from tricycle_lib.factory.correction import Corrector
 from tricycle_lib.factory.faults import FaultTable
 from tricycle_lib.factory.protocol import STAGES, Factory, digest, state_operators
 from tricycle_lib.factory.source import Source, cumulative, fault_source, one_shot, poisson
 from tricycle_lib.runtime.checks import number, one_of, whole
+from tricycle_lib.sampling.experiment import Experiment, Sampler
 
 MODES = ("detect", "correct")
 _DECODERS = ("mle", "bposd", "bplsd")

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Ints
-from tricycle_lib.experiments.single_shot import full_metachecks
 from tricycle_lib.factory.protocol import Factory, cnot_layers, syndrome_fix
+from tricycle_lib.sampling.single_shot import full_metachecks
 
 
 class _Text:

@@ -15,8 +15,8 @@ import numpy as np
 
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, pack
-from tricycle_lib.experiments.single_shot import full_metachecks
 from tricycle_lib.factory.protocol import Factory, cnot_layers, state_operators, syndrome_fix
+from tricycle_lib.sampling.single_shot import full_metachecks
 
 CNOT_PAULIS = np.array([pauli for pauli in range(1, 64) if not pauli & 0b100100])
 CCZ_PAULIS = np.arange(1, 64)

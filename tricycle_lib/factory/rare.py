@@ -24,13 +24,13 @@ from tricycle_lib.algebra.bits import (
     random_unit,
 )
 from tricycle_lib.decoders.counting import Counts
-from tricycle_lib.experiments.base import Experiment, Sampler
 from tricycle_lib.factory.detection import Prints, fingerprints, randomness, shared_out
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.faults import FaultTable
 from tricycle_lib.factory.protocol import STAGES, Factory
 from tricycle_lib.factory.source import Source, choose, cumulative, draw, fault_source, poisson
 from tricycle_lib.runtime.checks import whole
+from tricycle_lib.sampling.experiment import Experiment, Sampler
 
 _FILTER = 1 << 18
 

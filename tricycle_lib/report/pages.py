@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from PIL import Image
 
-from tricycle_lib.report.style import Picture
+from tricycle_lib.plot.style import Picture
 from tricycle_lib.report.tables import Table
 
 Part = str | Table | Picture

@@ -13,23 +13,21 @@ from tricycle_lib.circuits.memory import memory_circuit
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.catalog import paper_codes
 from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.collection.engine import collect
-from tricycle_lib.collection.factory import simulate_factory
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.problem import Distance
-from tricycle_lib.experiments.base import Experiment
-from tricycle_lib.experiments.memory import MemoryExperiment
-from tricycle_lib.experiments.ranking import best_schedule
-from tricycle_lib.experiments.single_shot import SingleShotExperiment
-from tricycle_lib.experiments.undetected import undetected_errors
-from tricycle_lib.report.ccz import draw_gates, gate_table
+from tricycle_lib.factory.simulate import simulate_factory
 from tricycle_lib.report.pages import Part, Parts
-from tricycle_lib.report.rates import counts_table
-from tricycle_lib.report.schedules import draw_cycle
 from tricycle_lib.report.standing import standing
 from tricycle_lib.report.tables import Table
+from tricycle_lib.report.views import counts_table, draw_cycle, draw_gates, gate_table
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.sampling.engine import collect
+from tricycle_lib.sampling.experiment import Experiment
+from tricycle_lib.sampling.memory import MemoryExperiment
+from tricycle_lib.sampling.single_shot import SingleShotExperiment
+from tricycle_lib.schedules.ranking import best_schedule
+from tricycle_lib.schedules.undetected import undetected_errors
 
 _P = 1e-3
 _DRAWN_DEPTH = 24

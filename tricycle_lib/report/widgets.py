@@ -2,13 +2,14 @@
 
 import html
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import ipywidgets
 from IPython.core.getipython import get_ipython
 from IPython.display import HTML, display
 
+from tricycle_lib.plot.style import GREY, RED
 from tricycle_lib.report.pages import Part, to_html
-from tricycle_lib.report.style import GREY, RED
 
 _WORKING = f'<p role="status" style="color:{GREY}">Working…</p>'
 
@@ -52,3 +53,8 @@ def _is_watched() -> bool:
     """Whether a person ran the cell: papermill and nbconvert offer no standard input."""
     kernel = getattr(get_ipython(), "kernel", None)
     return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
+
+
+def wide(kind: type, name: str, **options: Any) -> Any:
+    """A control with room for long text."""
+    return kind(description=name, layout={"width": "36em"}, **options)

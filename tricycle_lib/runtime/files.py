@@ -100,3 +100,8 @@ def write_file(path: PathLike, content: str | bytes) -> Path:
     except OSError as error:
         raise ValueError(f"cannot write {path}: {error.strerror}") from None
     return target
+
+
+def json_text(data: object) -> str:
+    """JSON that people can read and that compares well line by line."""
+    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"

@@ -25,7 +25,8 @@ def climb(space: Space, height: Callable[[Ints, Height], Height], rng: np.random
     `height(triple, least)` may return zeros for a triple that is lower than `least`.
     """
     owner = np.repeat(np.arange(3), space.weights)
-    present, best = None, (1, 0, 0)
+    present: Ints | None = None
+    best = 1, 0, 0
     tried = gained_at = sidesteps = 0
     while len(candidates := rng.permutation(space.sample(_BATCH, rng))):
         for fresh in candidates:

@@ -1,0 +1,47 @@
+import sys
+from dataclasses import replace
+
+import pytest
+
+import tricycle_lib as tl
+from tricycle_lib.cli.main import main
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
+from tricycle_lib.paper.campaigns.resampling import FALSE_ALARM, audit
+
+
+def experiment(decoder=None):
+    return tl.MemoryExperiment(tl.published_codes["27-3"], rounds=1, p=0.01, decoder=decoder)
+
+
+def test_the_audit_passes_real_counts_and_catches_doctored_ones():
+    [counts] = tl.collect([experiment()], max_shots=100_000, workers=1)
+    assert audit({experiment(): counts}, 5, "") == {experiment(): 100_000}
+    assert FALSE_ALARM * len(CAMPAIGNS) < 1e-3
+    with pytest.raises(ValueError, match="disagree .*; recollect"):
+        audit({experiment(): replace(counts, discards=int(0.95 * counts.discards))}, 5, "recollect")
+
+
+def test_data_that_does_not_fit_names_the_command():
+    stale = replace(CAMPAIGNS["detection"], experiments=lambda: [experiment()])
+    with pytest.raises(ValueError, match="run `tricycle collect --campaign detection`"):
+        stale.stored_counts()
+
+
+def test_an_experiment_whose_package_is_missing_is_read_but_not_audited(monkeypatch):
+    monkeypatch.setitem(sys.modules, "relay_bp", None)
+    assert audit({experiment(decoder="relay"): Counts(100, 99, seconds=0.1)}, 5, "") == {}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("reproduce --only 99", "01_codes"),
+        ("reproduce --profile quick", "fresh or paper"),
+        ("collect --campaign nothing", "detection"),
+        ("collect --campaign trials --max-shots 9", "fixes its own shots and seed"),
+    ],
+)
+def test_bad_requests_exit_with_2(capsys, words, message):
+    assert main(words.split()) == 2
+    assert message in capsys.readouterr().err

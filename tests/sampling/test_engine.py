@@ -1,0 +1,37 @@
+import pytest
+from scipy.stats import binomtest
+
+import tricycle_lib as tl
+
+CODE = tl.published_codes["27-3"]
+
+
+def experiment(**changes):
+    return tl.MemoryExperiment(CODE, **{"rounds": 1, "p": 0.01, "decoder": None} | changes)
+
+
+def test_counts_depend_on_the_seed_and_not_on_the_workers():
+    one, two, other = (
+        tl.collect([experiment()], max_shots=50_000, seed=seed, workers=workers)
+        for seed, workers in ((1, 1), (1, 2), (2, 1))
+    )
+    assert one == two != other
+
+
+def test_stops_at_errors_or_at_the_time_limit():
+    noisy = experiment(p=0.05, decoder=tl.Decoder("bposd", iterations=5))
+    assert 10 <= tl.collect([noisy], max_errors=10, workers=1)[0].errors <= 64  # one batch
+    assert tl.collect([experiment(p=0)], max_errors=1, time_limit=0.5)[0].errors == 0
+    with pytest.raises(ValueError, match="never end"):
+        tl.collect([noisy])
+
+
+def test_decoder_settings_are_part_of_the_identity():
+    ids = {experiment(decoder=tl.Decoder("bposd", order=order)).id for order in (1, 2, 2)}
+    assert len(ids) == 2
+
+
+@pytest.mark.parametrize(("events", "trials"), [(0, 10), (3, 1000), (10, 10)])
+def test_intervals_match_scipy(events, trials):
+    rate = tl.binomial_rate(events, trials)
+    assert (rate.lower, rate.upper) == pytest.approx(binomtest(events, trials).proportion_ci())

@@ -1,1 +1,0 @@
-"""Running shots in seeded batches, storing their counts, and statistics."""

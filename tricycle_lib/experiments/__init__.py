@@ -1,1 +1,0 @@
-"""Noise experiments: what is sampled, and what counts as a failure."""

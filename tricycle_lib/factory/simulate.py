@@ -1,0 +1,177 @@
+"""One call that simulates a factory and sums it up."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.decoders.presets import Decoder
+from tricycle_lib.factory.experiment import FactoryExperiment
+from tricycle_lib.factory.protocol import Factory
+from tricycle_lib.factory.rare import RareFailures
+from tricycle_lib.factory.series import FactorySeries, factory_series
+from tricycle_lib.runtime.checks import whole
+from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.sampling.engine import Goal, pursue
+from tricycle_lib.sampling.fits import Estimate, ratio
+from tricycle_lib.sampling.statistics import Rate, acceptance, failure_rate
+
+_WORTH_A_POOL = {"detect": 10**8, "correct": 1000}  # shots
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FactoryResult:
+    """The sampled output of a factory.
+
+    Attributes:
+        factory: What was simulated.
+        counts: The shots that tested the whole hypergraph state.
+        state_counts: Further shots that each tested one extracted CCZ state, with the gauge
+            qubits assumed to be ideally in |0>.
+    """
+
+    factory: Factory
+    counts: Counts
+    state_counts: Counts
+
+    @property
+    def shots(self) -> int:
+        """The number of attempts."""
+        return self.counts.shots
+
+    @property
+    def accepted(self) -> int:
+        """The number of attempts that were kept."""
+        return self.counts.accepted
+
+    @property
+    def infidelity(self) -> float:
+        """The infidelity of kept states to the hypergraph state; NaN if none was kept."""
+        return self.counts.errors / self.accepted if self.accepted else math.nan
+
+    @property
+    def rates(self) -> dict[str, Rate]:
+        """The acceptance and both infidelities, with their counts and 95% intervals."""
+        return {
+            "acceptance": acceptance(self.counts),
+            "infidelity": failure_rate(self.counts),
+            "state_infidelity": failure_rate(self.state_counts),
+        }
+
+    @property
+    def qubit_rounds_per_state(self) -> float:
+        """The cost of one kept CCZ state, if aborted attempts run to their end."""
+        made = self.factory.states * self.accepted
+        return self.factory.qubit_rounds * self.shots / made if made else math.inf
+
+    def __repr__(self) -> str:
+        kept, infidelity, per_state = self.rates.values()
+        return (
+            f"{self.factory}\nacceptance: {kept}\ninfidelity: {infidelity}\n"
+            f"per CCZ state, assuming gauge qubits ideally in |0>: {per_state}"
+        )
+
+
+def simulate_factory(
+    code: TricycleCode,
+    p: float = 1e-3,
+    shots: int = 10_000,
+    mode: str = "detect",
+    seed: int = 0,
+    *,
+    decoder: Decoder | str | None = None,
+    max_score: float | None = None,
+    time_limit: float | None = None,
+    store: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **protocol: Any,
+) -> FactoryResult:
+    """Simulate the whole factory exactly, from |+> to the magic state.
+
+    `protocol` takes the other arguments of `Factory`. `mode`, `decoder` and `max_score` are those
+    of `FactoryExperiment`, and the rest are those of `collect`.
+
+    >>> from tricycle_lib import published_codes
+    >>> result = simulate_factory(published_codes["27-3"], p=0, shots=100)
+    >>> result.shots, result.accepted, result.infidelity
+    (100, 100, 0.0)
+    """
+    goal, factory = Goal(whole("shots", shots, 1)), Factory(code, p=p, **protocol)
+    experiments = [
+        FactoryExperiment(factory, mode, decoder=decoder, max_score=max_score, per_state=per_state)
+        for per_state in (False, True)
+    ]
+    if workers is None and shots < _WORTH_A_POOL[experiments[0].mode]:
+        workers = 1
+    totals = pursue(
+        dict.fromkeys(experiments, goal),
+        time_limit=time_limit,
+        store=store,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        command="tricycle_lib.simulate_factory",
+    )
+    return FactoryResult(factory, *totals.values())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RareEstimate:
+    """The infidelity of mode "detect", from trials that aim at undetected sets of faults.
+
+    Attributes:
+        series: The exact sums over sets of up to three faults, which give the order in p.
+        acceptance: From plain sampling.
+        trials: The failing trials.
+        infidelity: With its 95% interval; all numbers of faults are included.
+    """
+
+    series: FactorySeries
+    acceptance: Rate
+    trials: Rate
+    infidelity: Estimate
+
+    def __repr__(self) -> str:
+        order = self.series.order or f"at least {self.series.least_order}"
+        return (
+            f"acceptance: {self.acceptance}\ninfidelity: {self.infidelity} "
+            f"({self.trials.events:,} of {self.trials.trials:,} trials), of order {order} in p"
+        )
+
+
+def rare_infidelity(experiment: RareFailures, trials: Counts, plain: Counts) -> Estimate:
+    """The infidelity from the counts of trials, and of plain shots for the acceptance."""
+    found = ratio(failure_rate(trials), acceptance(plain))
+    return Estimate(*(min(x * experiment.scale, 1.0) for x in found))
+
+
+def estimate_infidelity(
+    factory: Factory,
+    *,
+    trials: int = 10**8,
+    per_state: bool = False,
+    time_limit: float | None = None,
+    **options: Any,
+) -> RareEstimate:
+    """The infidelity of mode "detect" where `simulate_factory` would see no failure.
+
+    All sets of up to three faults are enumerated to find the order in p. Sets of at least that
+    many are then sampled, each trial counting for hundreds or thousands of plain shots. With
+    `per_state` it is the infidelity of one CCZ state, with the gauge qubits ideally in |0>.
+    `options` are the `store`, `seed`, `workers` and `scheduler` of `collect`.
+    """
+    deadline, plain = Deadline(time_limit), FactoryExperiment(factory, per_state=per_state)
+    goal = Goal(whole("trials", trials, 1))
+    series = factory_series(factory, deadline)
+    rare = RareFailures(factory, series.least_order, per_state=per_state)
+    found, shots = pursue(
+        {rare: goal, plain: Goal(min(trials, 10**7))},
+        time_limit=None if time_limit is None else deadline.left,
+        command="tricycle_lib.estimate_infidelity",
+        **options,
+    ).values()
+    infidelity = rare_infidelity(rare, found, shots)
+    return RareEstimate(series, acceptance(shots), failure_rate(found), infidelity)

@@ -1,0 +1,1 @@
+"""The audit of *Magic tricycles*, which is the library's first user."""

@@ -1,0 +1,1 @@
+"""Claims, their rules and verdicts, and the notebook runner."""

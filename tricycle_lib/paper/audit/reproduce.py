@@ -1,0 +1,146 @@
+"""Running the notebooks headlessly."""
+
+import json
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from pathlib import Path
+
+from tricycle_lib.runtime.checks import excerpt, listing, one_of
+from tricycle_lib.runtime.files import bundled, write_file
+from tricycle_lib.runtime.interrupts import raise_kept_interrupt
+from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.work import Deadline, Progress, duration, worker_count
+
+PROFILES = ("stored", "fresh", "paper")
+_LAST = "10_claims"  # it reads what the others write
+_KERNEL = "tricycle-reproduce"
+_say = Progress(every=0)
+
+
+class NotebookError(RuntimeError):
+    """A notebook failed; the message names it and the cell."""
+
+
+def select_notebooks(only: Sequence[str] = (), folder: Path | None = None) -> list[Path]:
+    """The notebooks named by number or name, in order; all of them if none is named."""
+    notebooks = sorted((folder or bundled("notebooks")).glob("[0-9][0-9]_*.ipynb"))
+    chosen = set()
+    for word in (word.strip() for item in only for word in item.split(",")):
+        matches = [p for p in notebooks if word.zfill(2) in (p.name[:2], p.stem, p.name)]
+        if not matches:
+            names = listing(path.stem for path in notebooks)
+            raise ValueError(f'no notebook "{excerpt(word)}"; the notebooks are {names}')
+        chosen.update(matches)
+    return sorted(chosen) or notebooks
+
+
+def output_folders(profile: str, out: Path | None) -> tuple[Path, Path]:
+    """Where figures go, and where executed notebooks go."""
+    if out is None and profile == "stored":
+        return Path("figures"), Path("build", "notebooks")
+    out = out or Path("build", profile)
+    return out, out / "notebooks"
+
+
+def reproduce(
+    notebooks: Sequence[Path],
+    profile: str = "stored",
+    out: Path | None = None,
+    scheduler: str | None = None,
+) -> Path:
+    """Execute notebooks, with progress on standard error. Returns the HTML index of the figures."""
+    profile = one_of("profile", profile, ("default", *PROFILES)).replace("default", "stored")
+    figures, executed = output_folders(profile, out)
+    for folder in (figures, executed):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ValueError(f"cannot create {folder}: {error.strerror}") from None
+    if profile == "paper":
+        from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
+
+        seconds = sum(campaign.estimate() for campaign in CAMPAIGNS.values())
+        _say(
+            f"Estimate from the stored counts: {duration(seconds)} of processor time, plus more "
+            "for the two largest stand-ins and the long proofs. Stop at any time; it resumes."
+        )
+    parameters = {"profile": profile, "out": str(figures.resolve()), "scheduler": scheduler or ""}
+    # The other profiles keep every core busy within one notebook.
+    with worker_pool(min(2, worker_count(None)) if profile == "stored" else 1) as (pool, capacity):
+        waiting, running = list(notebooks), dict[Future[float], Path]()
+        while waiting or running:
+            raise_kept_interrupt()
+            while waiting and len(running) < (1 if waiting[0].stem == _LAST else capacity()):
+                notebook = waiting.pop(0)
+                _say(f"[{len(notebooks) - len(waiting)}/{len(notebooks)}] {notebook.stem}")
+                running[pool.submit(_timed, notebook, executed / notebook.name, parameters)] = (
+                    notebook
+                )
+            for job in wait(running, 1, FIRST_COMPLETED).done:
+                _say(f"      {running.pop(job).stem} done in {duration(job.result())}")
+
+    from tricycle_lib.paper.audit.index import write_index
+
+    return write_index(figures, executed)
+
+
+def _timed(notebook: Path, copy: Path, parameters: dict[str, str]) -> float:
+    clock = Deadline()
+    with _own_kernel():
+        _execute(notebook, copy, parameters)
+    return clock.elapsed
+
+
+def _execute(notebook: Path, copy: Path, parameters: dict[str, str]) -> None:
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+    from nbconvert import HTMLExporter
+
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("traitlets").setLevel(logging.ERROR)
+    try:
+        result = papermill.execute_notebook(
+            notebook,
+            copy,
+            parameters,
+            kernel_name=_KERNEL,
+            progress_bar=False,
+            log_output=True,
+            stdout_file=sys.stderr,
+            stderr_file=sys.stderr,
+        )
+    except papermill.PapermillExecutionError as error:
+        first = excerpt(error.source.strip().partition("\n")[0])
+        raise NotebookError(
+            f"{notebook.stem} failed in cell [{error.exec_count}] ({first}): "
+            f"{error.ename}: {error.evalue}. The traceback is in {copy}"
+        ) from None
+    except DeadKernelError:
+        raise NotebookError(f"the kernel of {notebook.stem} died; {copy} shows where") from None
+    # papermill swallows an interrupt, and returns the notebook as far as it got.
+    states = [cell.metadata.papermill for cell in result.cells]
+    if any(state.status != "completed" or state.exception for state in states):
+        raise NotebookError(f"{notebook.stem} was interrupted; {copy} shows where")
+    write_file(copy.with_suffix(".html"), HTMLExporter().from_notebook_node(result)[0])
+
+
+@contextmanager
+def _own_kernel() -> Iterator[None]:
+    """Offer this interpreter as a kernel, whatever "python3" means to the user's Jupyter."""
+    before = os.environ.get("JUPYTER_PATH")
+    argv = [sys.executable, "-m", "ipykernel_launcher", "--log-level=ERROR"]
+    spec = {"argv": [*argv, "-f", "{connection_file}"], "display_name": "", "language": "python"}
+    with tempfile.TemporaryDirectory() as folder:
+        write_file(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec))
+        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [folder, before]))
+        try:
+            yield
+        finally:
+            del os.environ["JUPYTER_PATH"]
+            if before is not None:
+                os.environ["JUPYTER_PATH"] = before

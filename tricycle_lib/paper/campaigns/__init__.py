@@ -1,0 +1,1 @@
+"""The costly computations behind the figures, whose results are stored in `data/`."""

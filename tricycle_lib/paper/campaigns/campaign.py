@@ -1,0 +1,99 @@
+"""A figure's experiments, and where each profile gets their counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.paper.campaigns.resampling import audit
+from tricycle_lib.runtime.files import bundled
+from tricycle_lib.sampling.engine import Goal, pursue
+from tricycle_lib.sampling.experiment import Experiment
+from tricycle_lib.sampling.store import Store
+
+FRESH_SECONDS = 60  # for each campaign
+_GOAL, _PAPER_GOAL = Goal(10**6, 100), Goal(10**7, 1000)
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A named set of experiments.
+
+    Attributes:
+        name: Also the name of its store.
+        experiments: Builds the experiments.
+        goal: When one has enough shots for `data/`.
+        paper_goal: When one has enough in the paper profile.
+        audit_seconds: The processor time of the check against a fresh sample.
+        paper_only: Builds further experiments that are too costly for the other profiles.
+        audited: Check only this many first experiments, where the rest are slow to set up.
+        fixed: Builds a number of shots for each experiment, which then holds in every profile.
+        seed: The seed of the counts in `data/`.
+    """
+
+    name: str
+    experiments: Callable[[], list[Experiment]]
+    goal: Goal = _GOAL
+    paper_goal: Goal = _PAPER_GOAL
+    audit_seconds: float = 8
+    paper_only: Callable[[], list[Experiment]] = list
+    audited: int | None = None
+    fixed: Callable[[], dict[Experiment, int]] | None = None
+    seed: int = 0
+
+    @property
+    def stored(self) -> Path:
+        """The store in `data/`."""
+        return bundled("data", "counts", f"{self.name}.csv")
+
+    @property
+    def command(self) -> str:
+        """The command that fills the store."""
+        return f"tricycle collect --campaign {self.name}"
+
+    def goals(self, profile: str = "stored") -> dict[Experiment, Goal]:
+        """Each experiment of a profile, and when it has enough shots."""
+        if self.fixed:
+            return {experiment: Goal(shots) for experiment, shots in self.fixed().items()}
+        if profile == "paper":
+            return dict.fromkeys(self.experiments() + self.paper_only(), self.paper_goal)
+        return dict.fromkeys(self.experiments(), self.goal)
+
+    def stored_counts(self) -> dict[Experiment, Counts]:
+        """The counts in `data/`; an error if they do not cover the experiments."""
+        totals, experiments = Store(self.stored).totals(), self.experiments()
+        if missing := [e for e in experiments if e.id not in totals]:
+            raise ValueError(
+                f"{self.stored} has no counts for {len(missing)} of {len(experiments)} "
+                f"experiments, such as {missing[0]}; run `{self.command}`"
+            )
+        return {experiment: totals[experiment.id] for experiment in experiments}
+
+    def estimate(self) -> float:
+        """The processor seconds of the paper profile, judged from the stored counts."""
+        totals = Store(self.stored).totals().values()
+        if self.fixed:
+            return sum(c.seconds for c in totals)
+        return sum((c.shots + self.paper_goal.shots_left(c)) * c.seconds / c.shots for c in totals)
+
+    def counts(
+        self, profile: str, folder: Path, scheduler: str | None = None
+    ) -> dict[Experiment, Counts]:
+        """The counts for one profile; new ones go to `folder`, and resume from it."""
+        if profile == "stored":
+            counts = self.stored_counts()
+            remedy = f"delete {self.stored} and run `{self.command}`"
+            fresh = audit(dict(list(counts.items())[: self.audited]), self.audit_seconds, remedy)
+            print(
+                f"{self.name}: {sum(fresh.values()):,} fresh shots of {len(fresh)} of its "
+                f"{len(counts)} experiments agree with the stored counts."
+            )
+            return counts
+        return pursue(
+            {e: goal for e, goal in self.goals(profile).items() if e.available},
+            time_limit=FRESH_SECONDS if profile == "fresh" else None,
+            store=folder / f"{self.name}.csv",
+            seed=1,
+            scheduler=scheduler,
+            command=f"tricycle reproduce --profile {profile}",
+        )

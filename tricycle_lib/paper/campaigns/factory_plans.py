@@ -1,0 +1,51 @@
+"""The experiments behind the figures of the factory."""
+
+from tricycle_lib.factory.experiment import FactoryExperiment
+from tricycle_lib.factory.protocol import Factory
+from tricycle_lib.factory.rare import RareFailures
+from tricycle_lib.paper.campaigns.best import best_memory, schedule_for
+from tricycle_lib.paper.campaigns.campaign import Campaign
+from tricycle_lib.sampling.engine import Goal
+from tricycle_lib.sampling.experiment import Experiment
+
+# The fewest faults that the trials use. The notebook checks that no fewer can fail.
+LEAST_FAULTS = {"48-6": 4, "27-3": 3, "84-6": 4, "96-12-4": 3}
+RATES = (0.001, 0.00025, 0.0005, 0.002)
+P = RATES[0]
+
+
+def factory(name: str, p: float = P) -> Factory:
+    """The factory of a named code with its best five-stage schedule."""
+    schedule = schedule_for(name)
+    return Factory(schedule.code, p=p, schedule=schedule)
+
+
+def _points() -> list[tuple[str, float, bool]]:
+    whole = [(name, p, False) for p in RATES for name in LEAST_FAULTS]
+    return whole + [(name, P, True) for name in LEAST_FAULTS]
+
+
+def _sampled(mode: str) -> list[Experiment]:
+    return [FactoryExperiment(factory(n, p), mode, per_state=state) for n, p, state in _points()]
+
+
+def _trials() -> list[Experiment]:
+    return [RareFailures(factory(n, p), LEAST_FAULTS[n], per_state=s) for n, p, s in _points()]
+
+
+def _corrected() -> list[Experiment]:
+    return [
+        *_sampled("correct"),
+        *(FactoryExperiment(factory(n), "correct", faults=w) for n in LEAST_FAULTS for w in (1, 2)),
+        *(best_memory(name, P, "mle") for name in LEAST_FAULTS),
+        FactoryExperiment(factory("48-6"), "correct", decoder="bplsd"),
+    ]
+
+
+FACTORY_CAMPAIGNS = (
+    Campaign(
+        "factory_detect", lambda: _sampled("detect"), Goal(10**8), Goal(10**11, 1000), 2, audited=4
+    ),
+    Campaign("factory_trials", _trials, Goal(10**10, 200), Goal(10**12, 1000), 3, audited=4),
+    Campaign("factory_correct", _corrected, Goal(10**5, 500), Goal(10**6, 10**4), 4, audited=4),
+)

@@ -1,0 +1,168 @@
+"""The experiments behind each noise figure."""
+
+import numpy as np
+
+from tricycle_lib.atoms.methods import atom_program
+from tricycle_lib.circuits.variants import coloration_schedule
+from tricycle_lib.codes.catalog import found_codes, paper_codes, published_codes
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.paper.campaigns import trials
+from tricycle_lib.paper.campaigns.best import WINDOWED_ROUNDS, best_memory
+from tricycle_lib.paper.campaigns.campaign import Campaign
+from tricycle_lib.paper.campaigns.factory_plans import FACTORY_CAMPAIGNS
+from tricycle_lib.paper.campaigns.searches import OMITTED, STAND_IN
+from tricycle_lib.runtime.checks import one_of
+from tricycle_lib.sampling.engine import Goal
+from tricycle_lib.sampling.experiment import Experiment
+from tricycle_lib.sampling.memory import MemoryExperiment
+from tricycle_lib.sampling.single_shot import SingleShotExperiment
+from tricycle_lib.schedules.catalog import found_schedules
+from tricycle_lib.schedules.ranking import rank_schedules
+
+LIGHT = ("48-6", "84-6", "108-6")
+STAND_INS = ("72-9", "108-21", "192-27")
+LARGE_STAND_INS = ("375-15", "648-18")  # only the paper profile samples these
+
+
+def _coloration(code: TricycleCode, basis: str, p: float, d_z: int = 0) -> Experiment:
+    """The appendix's experiments: D_Z rounds in X, or fourteen windows of three rounds in Z."""
+    rounds, decoder = (d_z, "bposd") if basis == "X" else (WINDOWED_ROUNDS, "windowed")
+    schedule = coloration_schedule(code)
+    return MemoryExperiment(
+        code, basis=basis, rounds=rounds, p=p, schedule=schedule, decoder=decoder
+    )
+
+
+def _as_written(decoder: str | None) -> list[Experiment]:
+    rates = (0.0005, 0.001, 0.002, 0.003, 0.005)
+    return [MemoryExperiment(paper_codes["48-6"], rounds=4, p=p, decoder=decoder) for p in rates]
+
+
+def _ranking() -> list[Experiment]:
+    """Schedules of 48-6 from the best to the worst, evenly spaced among the distinct rates."""
+    ranking = rank_schedules(paper_codes["48-6"])
+    places = {entry.quality.order: place for place, entry in enumerate(ranking.entries)}
+    chosen = np.array(list(places.values()))[np.linspace(0, len(places) - 1, 10).astype(int)]
+    return [
+        MemoryExperiment(
+            ranking.code, rounds=4, p=1e-3, schedule=ranking.schedule(place), decoder="mle"
+        )
+        for place in chosen
+    ]
+
+
+def _undetected() -> list[Experiment]:
+    small, code = published_codes["27-3"], paper_codes["48-6"]
+    return [
+        *(MemoryExperiment(small, rounds=3, p=p, decoder=None) for p in (0.003, 0.006)),
+        MemoryExperiment(code, rounds=1, p=0.01, schedule=found_schedules["48-6"], decoder=None),
+    ]
+
+
+def _single_shot() -> list[Experiment]:
+    rates = {
+        "trivial": (0.05, 0.07, 0.1, 0.13, 0.16),
+        "random": (0.02, 0.03, 0.04, 0.055, 0.075),
+    }
+    return [
+        SingleShotExperiment(paper_codes[name], p=p, start=start)
+        for start in rates
+        for name in LIGHT
+        for p in rates[start]
+    ]
+
+
+def _threshold() -> list[Experiment]:
+    return [best_memory(name, p / 1000, "mle") for name in LIGHT for p in range(1, 8)]
+
+
+def _heavy(basis: str, names: tuple[str, ...]) -> list[Experiment]:
+    rates = [0.0005, 0.001, 0.002, 0.003, 0.004, 0.005]
+    if basis == "X":
+        rates.remove(0.004)  # nearly every shot fails from 0.3% on
+    return [
+        _coloration(found_codes[STAND_IN + n], basis, p, OMITTED[n].d_z)
+        for n in names
+        for p in rates
+    ]
+
+
+def _windowed() -> list[Experiment]:
+    return [
+        _coloration(paper_codes[n], "Z", p) for n in LIGHT for p in (0.002, 0.003, 0.005, 0.008)
+    ]
+
+
+def _decoders() -> list[Experiment]:
+    return [
+        best_memory("108-6", 1e-3, name) for name in ("mle", "tesseract", "relay", "bposd", "bplsd")
+    ]
+
+
+def _beyond() -> list[Experiment]:
+    rates = (0.001, 0.002, 0.003)
+    return [
+        *(best_memory("48-6", p, "mle", both_bases=True) for p in rates[:2]),
+        *(best_memory("96-12-4", p, "mle") for p in rates),
+    ]
+
+
+def _atoms() -> list[Experiment]:
+    """48-6 with no idle noise, then with that of the plain program and of two optimised ones."""
+    best = found_schedules["48-6"]
+    programs = [
+        atom_program(best.code, optimize, schedule=best, reorder=reorder, time_limit=None)
+        for optimize, reorder in ((False, False), (True, False), (True, True))
+    ]
+    idling = [
+        MemoryExperiment(
+            best.code, rounds=4, schedule=p.schedule, noise=p.noise(1e-3), decoder="mle"
+        )
+        for p in programs
+    ]
+    return [best_memory("48-6", 1e-3, "mle"), *idling]
+
+
+def _heavy_campaign(basis: str) -> Campaign:
+    return Campaign(
+        f"heavy_{basis.lower()}",
+        lambda: _heavy(basis, STAND_INS),
+        paper_goal=Goal(100_000, 100),
+        paper_only=lambda: _heavy(basis, LARGE_STAND_INS),
+        audited=3,
+    )
+
+
+CAMPAIGNS = {
+    campaign.name: campaign
+    for campaign in (
+        Campaign("bposd", lambda: _as_written("bposd")),
+        Campaign("detection", lambda: _as_written(None), Goal(2 * 10**6), Goal(10**9), 2),
+        Campaign("ranking", _ranking, Goal(10**6, 400), Goal(10**8, 10_000)),
+        Campaign("undetected", _undetected, Goal(10**9, 200), Goal(10**11, 10_000), 3),
+        Campaign("single_shot", _single_shot, Goal(10**6, 300)),
+        Campaign(
+            "postselection", lambda: [best_memory("48-6", 1e-3, "bplsd")], Goal(10**6), Goal(10**8)
+        ),
+        Campaign("threshold", _threshold, Goal(10**6, 200)),
+        _heavy_campaign("X"),
+        _heavy_campaign("Z"),
+        Campaign("windowed", _windowed, paper_goal=Goal(10**6, 100), audited=4),
+        Campaign("decoders", _decoders),
+        Campaign("beyond", _beyond),
+        Campaign("atoms", _atoms, Goal(10**6, 1000), Goal(10**8, 10_000), 4),
+        Campaign(
+            "trials",
+            lambda: list(trials.planned_shots()),
+            audit_seconds=4,
+            fixed=trials.planned_shots,
+            seed=trials.SEED,
+        ),
+        *FACTORY_CAMPAIGNS,
+    )
+}
+
+
+def campaign(name: str) -> Campaign:
+    """The campaign of this name."""
+    return CAMPAIGNS[one_of("campaign", name, CAMPAIGNS)]

@@ -1,0 +1,93 @@
+"""The costly schedule searches of the paper's 4-2-2 codes, and their stored results."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tricycle_lib.codes.catalog import paper_codes
+from tricycle_lib.runtime.files import bundled, write_file
+from tricycle_lib.runtime.provenance import versions
+from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.schedules.catalog import FORMAT, read_schedules
+from tricycle_lib.schedules.ranking import best_schedule, rank_schedules
+
+COMMAND = "tricycle schedule --survey"
+
+
+class Study(NamedTuple):
+    """One search: the code's name, and the options of `rank_schedules` or `best_schedule`."""
+
+    code: str
+    options: dict[str, Any]
+
+    def run(self, time_limit: float | None) -> dict[str, Any] | None:
+        """The best schedule and, for a ranking, the count by distance; None if time ran out."""
+        code, deadline = paper_codes[self.code], Deadline(time_limit)
+        if self.options.get("family") == "general":
+            result: dict[str, Any] = {
+                "schedule": best_schedule(code, time_limit=time_limit, **self.options).to_text()
+            }
+        else:
+            ranking = rank_schedules(code, time_limit=time_limit, **self.options)
+            best = ranking.schedule().to_text() if ranking.entries else None
+            result = {
+                "schedule": best,
+                "distances": list(ranking.distances.items()),
+                "exact": ranking.complete,
+            }
+        return None if deadline.passed else result
+
+
+def _general(code: str, depth: int, steps: int) -> Study:
+    return Study(code, {"family": "general", "depth": depth, "steps": steps})
+
+
+# One round bounds the distance of longer memories from above, so it is enough to rule a family out.
+STUDIES = {
+    **{name: Study(name, {}) for name in ("48-6", "84-6", "108-6")},
+    "240-6": Study("240-6", {"rounds": 1}),
+    "480-6": Study("480-6", {"rounds": 1, "max_nodes": 1_000_000}),
+    "84-6 unaligned": Study("84-6", {"family": "unaligned", "rounds": 1, "at_least": 5}),
+    "108-6 unaligned": Study("108-6", {"family": "unaligned", "rounds": 1, "at_least": 6}),
+    "84-6 depth 8": _general("84-6", 8, 2000),
+    "84-6 depth 14": _general("84-6", 14, 2000),
+    "108-6 depth 8": _general("108-6", 8, 6000),
+    "108-6 depth 9": _general("108-6", 9, 2000),
+}
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """The results whose code and options are still those of their study."""
+    return {
+        name: entry
+        for name, entry in read_schedules(path).items()
+        if Study(entry.get("code"), entry.get("options")) == STUDIES.get(name)
+    }
+
+
+def run_survey(path: Path | None = None, time_limit: float | None = None) -> dict[str, Any]:
+    """Run the studies that the file lacks, saving each as it ends."""
+    path, deadline = path or bundled("data", "schedules.json"), Deadline(time_limit)
+    results = _read(path)
+    for name, study in STUDIES.items():
+        if name not in results and not deadline.passed:
+            Progress(every=0)(f"schedules: {name}")
+            if result := study.run(deadline.left):
+                results[name] = (
+                    study._asdict()
+                    | result
+                    | {"made_by": f"{COMMAND}; {versions('numpy', 'python-sat')}"}
+                )
+                lines = ",\n".join(
+                    f'"{key}": {json.dumps(entry)}' for key, entry in results.items()
+                )
+                write_file(path, f'{{"format": {FORMAT}, "studies": {{\n{lines}\n}}}}\n')
+    return results
+
+
+def stored_survey() -> dict[str, Any]:
+    """The results in `data/`; an error if one is missing."""
+    results = _read(bundled("data", "schedules.json"))
+    if missing := [name for name in STUDIES if name not in results]:
+        raise ValueError(f"data/schedules.json has no result for {missing[0]}; run `{COMMAND}`")
+    return {name: results[name] for name in STUDIES}

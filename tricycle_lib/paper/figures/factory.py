@@ -1,0 +1,232 @@
+"""Tables and plots of the simulated factory, beside the paper's proxy."""
+
+from functools import cache
+from typing import Any
+
+from tricycle_lib.circuits.memory import memory_circuit
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.factory.experiment import MODES, FactoryExperiment
+from tricycle_lib.factory.protocol import STAGES
+from tricycle_lib.factory.rare import RareFailures
+from tricycle_lib.factory.series import FactorySeries, factory_series
+from tricycle_lib.factory.simulate import FactoryResult, rare_infidelity
+from tricycle_lib.paper.audit.evidence import record_sampled
+from tricycle_lib.paper.audit.run import Run
+from tricycle_lib.paper.campaigns.best import best_memory
+from tricycle_lib.paper.campaigns.factory_plans import LEAST_FAULTS, RATES, P, factory
+from tricycle_lib.plot.rates import plot_rates, rate_axes
+from tricycle_lib.plot.style import Picture, canvas, series, styled
+from tricycle_lib.report.tables import Table
+from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.sampling.fits import Estimate, ratio
+from tricycle_lib.sampling.statistics import (
+    Rate,
+    abort_curve,
+    acceptance,
+    binomial_rate,
+    failure_rate,
+)
+from tricycle_lib.schedules.undetected import undetected_errors
+
+NAMES = sorted(LEAST_FAULTS, key=lambda name: int(name.partition("-")[0]))
+_SETTING = "One noisy round on each side of the CCZ layers, best five-stage schedules"
+_GAUGE = "Per CCZ state assumes gauge qubits ideally in |0>."
+
+
+@cache
+def exact_series(name: str) -> FactorySeries:
+    """All sets of up to three faults; an error if the trials leave out a set that fails."""
+    found = factory_series(factory(name), Deadline())
+    if found.least_order < LEAST_FAULTS[name]:
+        raise RuntimeError(f"{name} fails at order {found.order}; lower LEAST_FAULTS and collect")
+    return found
+
+
+@cache
+def _undetected_memory(name: str) -> float:
+    return undetected_errors(best_memory(name, P, None).circuit(), orders=2, time_limit=None).rate
+
+
+class FactoryCounts:
+    """The counts of the three campaigns of the factory."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.counts: dict[Any, Counts] = {}
+        for part in ("detect", "trials", "correct"):
+            self.counts |= run.counts(f"factory_{part}")
+
+    def plain(self, name: str, mode: str, p: float = P, **options: Any) -> Counts:
+        """The counts of plain sampling."""
+        return self.counts[FactoryExperiment(factory(name, p), mode, **options)]
+
+    def infidelity(self, name: str, mode: str, p: float = P, per_state: bool = False) -> Rate:
+        """The infidelity. In mode "detect" its events and trials are those of `RareFailures`."""
+        plain = self.plain(name, mode, p, per_state=per_state)
+        if mode == "correct":
+            return failure_rate(plain, exact=True)
+        rare = RareFailures(factory(name, p), LEAST_FAULTS[name], per_state=per_state)
+        trials = self.counts[rare]
+        if not plain.accepted:
+            return binomial_rate(0, 0)
+        return Rate(*rare_infidelity(rare, trials, plain), trials.errors, trials.shots)
+
+    @styled()
+    def draw(self) -> Picture:
+        """Acceptance and infidelity against p."""
+        note = (
+            f"{_SETTING}; CCZ noise equals p. Counts {self._run.source}.\nBars are 95% intervals, "
+            "and arrows are upper limits. Infidelities are to the whole hypergraph state."
+        )
+        figure = canvas(10.2, 3.7, note)
+        left, middle, right = figure.subplots(1, 3)
+        for index, name in enumerate(NAMES):
+            kept = {p: acceptance(self.plain(name, "detect", p)) for p in RATES}
+            plot_rates(left, kept, name, **series(index))
+            for ax, mode in ((middle, "detect"), (right, "correct")):
+                plot_rates(
+                    ax, {p: self.infidelity(name, mode, p) for p in RATES}, name, **series(index)
+                )
+        for ax, label, title in (
+            (left, "fraction of shots accepted", "(a) Acceptance, mode detect"),
+            (middle, "infidelity", "(b) Mode detect"),
+            (right, "infidelity", "(c) Mode correct, no aborts"),
+        ):
+            rate_axes(ax, label, "gate error rate $p$")
+            ax.set_xticks(RATES)
+            ax.set_title(title, loc="left")
+        left.legend()
+        return figure
+
+    def summary_table(self) -> Table:
+        """What a user choosing a factory needs."""
+        rows = []
+        for mode in MODES:
+            for name in NAMES:
+                counts = (self.plain(name, mode, per_state=each) for each in (False, True))
+                result = FactoryResult(factory(name), *counts)
+                rows.append(
+                    {
+                        "code": name,
+                        "mode": mode,
+                        "acceptance": result.rates["acceptance"],
+                        "infidelity": self.infidelity(name, mode),
+                        "per CCZ state": self.infidelity(name, mode, per_state=True),
+                        "states": result.factory.states,
+                        "qubit-rounds per state": result.qubit_rounds_per_state,
+                    }
+                )
+        return Table.of(
+            rows,
+            f"p = 0.1%. {_SETTING}. Counts {self._run.source}, with 95% intervals; the "
+            f"infidelities of mode detect count guided trials, not shots. {_GAUGE}",
+        )
+
+    def order_table(self) -> Table:
+        """The order in p at which each factory fails, and each stage's share of the failures."""
+        rows = []
+        for name in NAMES:
+            exact, whole = exact_series(name), factory(name)
+            trials = self.counts[RareFailures(whole, LEAST_FAULTS[name])]
+            memory = memory_circuit(whole.code, "X", 2, P, whole.schedule)
+            most = undetected_errors(memory, orders=1, time_limit=None).weight
+            row: dict[str, object] = {"code": name, "mode": "detect", "memory's distance": most}
+            if exact.order:
+                row |= {
+                    "order in p": exact.order,
+                    "evidence": f"enumerated: {exact.infidelity:.3g}",
+                }
+                rows.append(
+                    row | {s: f"{x / exact.infidelity:.0%}" for s, x in exact.stages.items()}
+                )
+                continue
+            row["order in p"] = (
+                most if most == exact.least_order else f"{exact.least_order} to {most}"
+            )
+            row["evidence"] = f"no three faults fail, and {most} Z errors can"
+            rows.append(row | _shares(trials))
+        for name in NAMES:
+            one, two = (self.plain(name, "correct", faults=count) for count in (1, 2))
+            row = {"code": name, "mode": "correct"}
+            row["order in p"] = 1 if one.errors else "at most 2" if two.errors else "unknown"
+            row["evidence"] = f"one fault fails: {failure_rate(one)}; two: {failure_rate(two)}"
+            rows.append(row | _shares(one if one.errors else two))
+        return Table.of(
+            rows,
+            f"p = 0.1%. Enumeration is computed now and counts are {self._run.source}. A stage's "
+            "share is that of the faults in failing sets; in mode correct, in those of the "
+            "fewest faults. Sampled shares have 95% intervals.",
+        )
+
+    def proxies(self, name: str, mode: str) -> tuple[Estimate, Estimate]:
+        """The memory's rate per round and logical qubit, and the chance that one of three fails."""
+        memory = best_memory(name, P, "mle")
+        if mode == "detect":
+            block = (_undetected_memory(name),) * 3
+        else:
+            rate = failure_rate(self.counts[memory], exact=True)
+            block = rate.value, rate.lower, rate.upper
+        pieces = memory.rounds * memory.code.k
+        return Estimate(*(x / pieces for x in block)), Estimate(
+            *(x * (3 - 3 * x + x * x) for x in block)
+        )
+
+    def proxy_table(self) -> Table:
+        """The proxy beside the true figure, read both ways. It records the claims of 48-6."""
+        rows = []
+        for mode in MODES:
+            for name in NAMES:
+                row: dict[str, object] = {"code": name, "mode": mode}
+                for per_state, proxy in zip((True, False), self.proxies(name, mode), strict=True):
+                    true = self.infidelity(name, mode, per_state=per_state)
+                    gap = ratio(true, proxy)
+                    label, of = _READINGS[per_state]
+                    row[label] = proxy.value if mode == "detect" else proxy
+                    row[f"{of} over that"] = gap if true.events else f"< {gap.upper:.2g}"
+                    if name == "48-6":
+                        claim = (
+                            "factory.proxy"
+                            + ".corrected" * (mode == "correct")
+                            + ".blocks" * (not per_state)
+                        )
+                        method = f"the whole factory simulated; {of} infidelity {true.value:.2g}"
+                        record_sampled(self._run, claim, gap, true.trials, method)
+                rows.append(row)
+        return Table.of(
+            rows,
+            "p = 0.1%. The memory is an X memory of D_Z rounds: two orders enumerated now in mode "
+            f"detect, and exact MLE in mode correct. Counts {self._run.source}. {_GAUGE}",
+        )
+
+    @styled()
+    def draw_aborts(self) -> Picture:
+        """What cluster post-selection buys on 48-6."""
+        note = (
+            f"48-6 at p = 0.1%, mode correct.\nCounts {self._run.source}; bars are 95% intervals."
+        )
+        figure = canvas(5.2, 3.5, note)
+        ax, points = figure.subplots(), abort_curve(self.plain("48-6", "correct", decoder="bplsd"))
+        plot_rates(
+            ax,
+            {p.aborted.value: p.errors for p in points[::-2]},
+            "BP+LSD, cluster score",
+            **series(0),
+        )
+        plot_rates(ax, {0: self.infidelity("48-6", "correct")}, "MLE", **series(1))
+        ax.set(yscale="log", xlabel="abort rate", ylabel="infidelity")
+        ax.grid(True)
+        ax.legend()
+        return figure
+
+
+_READINGS = {
+    True: ("memory, per round and qubit", "CCZ state"),
+    False: ("three memories", "hypergraph state"),
+}
+
+
+def _shares(counts: Counts) -> dict[str, object]:
+    if not counts.errors:
+        return dict.fromkeys(STAGES, "no failure seen")
+    rates = {s: binomial_rate(counts.extra[f"errors,{s}"], counts.errors) for s in STAGES}
+    return {s: f"{r.value:.0%} [{r.lower:.0%}, {r.upper:.0%}]" for s, r in rates.items()}

@@ -1,0 +1,153 @@
+"""Tables and plots of how good schedules are."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tricycle_lib.circuits.memory import memory_circuit
+from tricycle_lib.codes.catalog import paper_codes
+from tricycle_lib.distances.methods import distance
+from tricycle_lib.paper.audit.run import Run
+from tricycle_lib.paper.campaigns.survey import run_survey, stored_survey
+from tricycle_lib.plot.rates import plot_rates
+from tricycle_lib.plot.style import Picture, canvas, series, styled
+from tricycle_lib.report.tables import Table
+from tricycle_lib.sampling.rates import PER_ROUND, MemoryCounts, error_rate
+from tricycle_lib.sampling.statistics import binomial_rate
+from tricycle_lib.schedules.catalog import schedule_of
+from tricycle_lib.schedules.ranking import Ranking
+from tricycle_lib.schedules.undetected import UndetectedErrors, undetected_errors
+
+_FRESH_SECONDS = 400
+
+
+def survey(run: Run) -> dict[str, Any]:
+    """The results of the costly schedule searches, as the profile says."""
+    if run.profile == "stored":
+        return stored_survey()
+    return run_survey(
+        run.work / "schedules.json", _FRESH_SECONDS if run.profile == "fresh" else None
+    )
+
+
+def _by_distance(counts: Any) -> str:
+    return ", ".join(f"{value} ({count:,})" for value, count in counts)
+
+
+def undetected_table(
+    rankings: Mapping[str, Ranking], rare: Mapping[str, UndetectedErrors], rounds: Mapping[str, int]
+) -> Table:
+    """The spread of circuit distances, and full detection with the best schedule."""
+    return Table.of(
+        (
+            {
+                "code": name,
+                "D_Z and rounds": rounds[name],
+                "circuit distance (schedules)": _by_distance(ranking.distances.items()),
+                "acceptance": f"{rare[name].acceptance:.2%}",
+                "leading order": rare[name].leading / rounds[name] / ranking.code.k,
+                "with the next order": rare[name].rate / rounds[name] / ranking.code.k,
+            }
+            for name, ranking in rankings.items()
+        ),
+        "Computed now by enumeration: X memory, p = 0.1%, best schedule by the leading order. "
+        "Rates are of accepted shots, per round and logical qubit.",
+    )
+
+
+def survey_table(results: Mapping[str, Any], source: str) -> Table:
+    """The best circuit distance of each 4-2-2 code in each family, beside its D_Z."""
+    rows = []
+    for entry in sorted(results.values(), key=lambda e: paper_codes[e["code"]].n):
+        code, family = paper_codes[entry["code"]], entry["options"].get("family", "five-stage")
+        d_z = distance(code, "Z").upper
+        row: dict[str, object] = {"code": entry["code"], "D_Z": d_z, "family": family}
+        row["depth"] = (
+            schedule_of(entry).depth
+            if entry["schedule"]
+            else sum(p.weight for p in code.polynomials)
+        )
+        if not entry["schedule"]:
+            row |= {"circuit distance": f"< {d_z}", "basis": f"every schedule, 1 round, {source}"}
+        elif d_z > 6:
+            best = "≥ " * (not entry["exact"]) + str(entry["distances"][0][0])
+            row |= {"circuit distance": best, "basis": f"every schedule, 1 round, {source}"}
+        else:
+            circuit = memory_circuit(code, "X", d_z, 1e-3, schedule_of(entry))
+            rare = undetected_errors(circuit, orders=2, time_limit=None)
+            search = "local search" if family == "general" else "every schedule"
+            row |= {
+                "circuit distance": rare.weight,
+                "basis": f"{search}, {source}; {d_z} rounds checked now",
+            }
+            row["undetected rate"] = rare.rate / d_z / code.k
+        rows.append(row)
+    return Table.of(
+        rows, "X memory at p = 0.1%. Rates have two orders, per round and logical qubit."
+    )
+
+
+def series_table(sampled: MemoryCounts, source: str) -> Table:
+    """The enumerated series beside sampling, at noise high enough for both."""
+    rows = []
+    for experiment, counts in sampled.items():
+        rare = undetected_errors(experiment.circuit(), orders=3, time_limit=None)
+        rows.append(
+            {
+                "memory": str(experiment),
+                "acceptance": rare.acceptance,
+                "sampled acceptance": binomial_rate(counts.accepted, counts.shots),
+                "leading order": rare.leading,
+                "three orders": rare.rate,
+                "sampled rate": binomial_rate(counts.errors, counts.accepted),
+            }
+        )
+    return Table.of(
+        rows,
+        f"Per accepted shot. The series are computed now; counts are {source}, with 95% intervals.",
+    )
+
+
+@styled()
+def draw_spread(rankings: Mapping[str, Ranking], rounds: Mapping[str, int]) -> Picture:
+    """Every schedule's undetected rate, in rank order."""
+    figure = canvas(7.6, 3.1, "Computed now: X memory of $D_Z$ rounds, p = 0.1%, leading order.")
+    axes = figure.subplots(1, len(rankings), sharey=True, squeeze=False)[0]
+    for ax, (name, ranking) in zip(axes, rankings.items(), strict=True):
+        distances, rates = np.array([entry.quality for entry in ranking.entries]).T
+        for value in ranking.distances:
+            chosen = np.flatnonzero(distances == value)
+            scaled = rates[chosen] / rounds[name] / ranking.code.k
+            ax.plot(
+                chosen + 1,
+                scaled,
+                markevery=[0, -1],
+                label=f"distance {value}",
+                **series(value - 2),
+            )
+        ax.set(title=name, yscale="log", xlabel="place in the ranking")
+        ax.grid(True)
+        ax.legend(reverse=True, loc="upper left")
+    axes[0].set_ylabel("undetected errors\nper round and logical qubit")
+    return figure
+
+
+@styled()
+def draw_prediction(decoded: MemoryCounts, source: str) -> Picture:
+    """The corrected error rate of several schedules against their undetected rate."""
+    first = next(iter(decoded))
+    figure = canvas(5.2, 3.4, f"{first}. Counts {source}; bars are 95% intervals.")
+    ax = figure.subplots()
+    points: dict[int, dict[float, Any]] = {}
+    for experiment, counts in decoded.items():
+        rare = undetected_errors(experiment.circuit(), orders=1)
+        place = rare.rate / experiment.rounds / experiment.code.k
+        points.setdefault(rare.weight or 0, {})[place] = error_rate(experiment, counts)
+    for value, rates in points.items():
+        plot_rates(ax, rates, f"circuit distance {value}", linestyle="", **series(value - 2))
+    ax.set(xscale="log", yscale="log", ylabel="corrected " + PER_ROUND.replace(" per", "\nper"))
+    ax.set_xlabel("undetected rate, by which schedules are ranked")
+    ax.grid(True)
+    ax.legend()
+    return figure

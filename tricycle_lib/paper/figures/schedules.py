@@ -1,0 +1,56 @@
+"""Pictures of schedules."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from tricycle_lib.circuits.schedule import Schedule
+from tricycle_lib.circuits.timeline import timeline
+from tricycle_lib.plot.style import (
+    ORANGE,
+    SKY,
+    Picture,
+    canvas,
+    styled,
+)
+
+_CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
+
+
+@styled()
+def draw_overlaps(odd: Schedule, staggered: Schedule, cycles: int = 3) -> Picture:
+    """The paper's Fig. 8: what each set of check qubits does in each layer."""
+    figure = canvas(
+        8.4, 3.9, "Computed now. R resets, M measures, and A, B or C is a layer of CNOTs."
+    )
+    top, bottom = figure.subplots(2, 1, height_ratios=(2, 4), sharex=True)
+    _draw_timeline(
+        top, odd, cycles, f"(a) Two odd weights ({odd.code.type}): R and M overlap CNOTs"
+    )
+    _draw_timeline(
+        bottom,
+        staggered,
+        cycles,
+        f"(b) Staggered ({staggered.code.type}), on two sets of check qubits",
+    )
+    bottom.set_xlabel("layer")
+    kinds = [Patch(facecolor=SKY, label="even cycles"), Patch(facecolor=ORANGE, label="odd cycles")]
+    bottom.legend(handles=kinds, loc="lower right")
+    return figure
+
+
+def _draw_timeline(ax: Axes, schedule: Schedule, cycles: int, title: str) -> None:
+    for time, step in enumerate(timeline(schedule, cycles), 1):
+        cells = [(c, "R") for c in step.resets] + [(c, "M") for c in step.measurements]
+        cells += [(c, "ABC"[group.polynomial]) for c, group in step.cnots]
+        for row, cycle, text in sorted(
+            {(2 * c.bank + (c.sector > 0), c.cycle, t) for c, t in cells}
+        ):
+            colour = "#dddddd" if text in "RM" else (SKY, ORANGE)[cycle % 2]
+            ax.barh(row, 0.92, 0.85, time - 0.46, color=colour)
+            ax.text(time, row, text, fontsize=8, **_CENTRED)
+    rows = ["$X$", "$Z$", "$X'$", "$Z'$"][: 4 if schedule.overlap else 2]
+    ax.set_yticks(range(len(rows)), rows)
+    ax.invert_yaxis()
+    ax.set_title(title, loc="left")

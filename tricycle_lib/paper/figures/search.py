@@ -1,0 +1,175 @@
+"""Tables and plots of the code search."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from math import prod
+
+from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.paper.audit.run import Run
+from tricycle_lib.paper.campaigns import searches as campaigns
+from tricycle_lib.plot.style import GREY, Picture, canvas, series, styled
+from tricycle_lib.report.tables import Table
+from tricycle_lib.runtime.work import worker_count
+from tricycle_lib.search.driver import SearchResult
+from tricycle_lib.search.front import Find, span, verify
+
+_FRESH_SECONDS = 45  # for each search
+
+
+def searches(run: Run) -> dict[str, SearchResult]:
+    """The result of every search, as the profile says."""
+    if run.profile == "stored":
+        return {name: campaigns.stored_search(name) for name in campaigns.SEARCHES}
+    limit = _FRESH_SECONDS if run.profile == "fresh" else None
+    return {
+        name: campaigns.run_search(
+            name, run.work / "search", time_limit=limit, scheduler=run.scheduler
+        )
+        for name in campaigns.SEARCHES
+    }
+
+
+def measure(codes: Mapping[str, TricycleCode]) -> dict[str, Find]:
+    """The figures of other people's codes, measured as ours are."""
+    return {name: verify(code, ccz=True, max_nodes=3000) for name, code in codes.items()}
+
+
+def verify_again(finds: Mapping[str, Find]) -> dict[str, str]:
+    """Measure each find afresh. Raises unless it holds; says how its D_Z is known."""
+
+    def check(name: str) -> str:
+        old = finds[name]
+        new = verify(old.code, ccz=bool(old.depth), max_nodes=10_000)
+        old.confirmed_by(new)
+        apart = new.d_x[1] < old.d_x[0] or new.d_x[0] > old.d_x[1]
+        if apart or new.depth != old.depth or new.k_ccz < old.k_ccz:
+            raise ValueError(
+                f"{name} is stored as {old!r} but is now {new!r}; run `{campaigns.COMMAND}`"
+            )
+        return "proven now" if new.d_z[0] >= old.d_z[0] else "lower bound stored"
+
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        return dict(zip(finds, pool.map(check, finds), strict=True))
+
+
+def coverage_table(results: Mapping[str, SearchResult], source: str) -> Table:
+    """Where each search was exhaustive."""
+    rows = []
+    for name, result in results.items():
+        orders = sorted({prod(group) for group in result.exhausted + result.sampled})
+        dense = len(orders) > 3 and orders[-1] - orders[0] == len(orders) - 1
+        settings = campaigns.SEARCHES[name]
+        rows.append(
+            {
+                "search": name,
+                "group orders": f"{orders[0]} to {orders[-1]}"
+                if dense
+                else ", ".join(map(str, orders)),
+                "least K": settings.get("min_k", 1),
+                "least D_Z": settings["min_distance"],
+                "groups exhausted": len(result.exhausted),
+                "sampled": len(result.sampled),
+                "unfinished": len(result.unfinished),
+                "candidates": result.screened,
+                "core minutes": round(result.seconds / 60, 1),
+            }
+        )
+    return Table.of(
+        rows, f"Searches {source}. An exhausted group had every inequivalent candidate screened."
+    )
+
+
+def _best(finds: Iterable[Find], distance: int) -> str:
+    best = campaigns.best_by_budget(finds, distance)
+    return f"{best[-1].qubits_per_state:.4g} ({best[-1].code.n}-{best[-1].k})" if best else ""
+
+
+def measure_table(groups: Mapping[str, Mapping[str, Find]]) -> Table:
+    """The least N / K_CCZ at each distance, for each source of codes."""
+    return Table.of(
+        (
+            {"D_Z at least": d}
+            | {label: _best(finds.values(), d) for label, finds in groups.items()}
+            for d in campaigns.DISTANCES
+        ),
+        "Qubits of a block per CCZ state, at CCZ depth 8 or less, with the code as N-K. "
+        "Computed now from verified bases, so each is an upper bound.",
+    )
+
+
+def found_table(finds: Mapping[str, Find], status: Mapping[str, str]) -> Table:
+    """Found codes with their polynomials; stand-ins also have what they stand in for."""
+    rows = []
+    for name, find in finds.items():
+        row: dict[str, object] = {"name": name, "N": find.code.n, "K": find.k}
+        row |= {"D_Z": span(find.d_z), "D_Z status": status[name], "D_X": span(find.d_x)}
+        if target := campaigns.OMITTED.get(
+            name.removeprefix(campaigns.STAND_IN) * name.startswith(campaigns.STAND_IN)
+        ):
+            row |= {"quoted D_Z": target.d_z, "quoted D_X": target.d_x or ""}
+            row["proven as good"] = target.is_matched_by(find)
+        else:
+            row |= {"depth": find.depth, "K_CCZ ≥": find.k_ccz, "N / K_CCZ": find.qubits_per_state}
+        rows.append(
+            row
+            | {"orders": find.code.orders}
+            | dict(zip("abc", find.code.polynomials, strict=True))
+        )
+    return Table.of(
+        rows,
+        "K, circuits and bases are verified now. D_X is stored, and agrees with a fresh bound.",
+    )
+
+
+@styled()
+def draw_front(
+    ours: Iterable[Find], others: Mapping[str, Mapping[str, Find]], source: str
+) -> Picture:
+    """Qubits per CCZ state against block length, with a colour per distance."""
+    note = f"CCZ depth 8 or less; lower is better. Our front is {source}, the rest computed now."
+    figure = canvas(7.2, 4.4, note)
+    ax, ours = figure.subplots(), list(ours)
+    for index, d in enumerate(campaigns.DISTANCES):
+        colour = series(index)["color"]
+        points = [(f.code.n, f.qubits_per_state) for f in campaigns.best_by_budget(ours, d)]
+        if points:
+            ax.step(
+                *zip(*points, strict=True),
+                where="post",
+                label=f"ours, $D_Z \\geq {d}$",
+                **series(index),
+            )
+        peers = (f for finds in others.values() for f in finds.values() if f.d_z[0] == d)
+        shortest = min(
+            (f.code.n for f in peers), default=0
+        )  # its label goes left, the others right
+        for marker, finds in zip("*h", others.values(), strict=True):
+            for name, find in finds.items():
+                if find.d_z[0] == d and find.depth <= campaigns.MAX_DEPTH:
+                    place = find.code.n, find.qubits_per_state
+                    ax.plot(*place, marker, markersize=11, color=colour, markerfacecolor="none")
+                    side = (-7, 5, "right") if find.code.n == shortest else (7, 5, "left")
+                    ax.annotate(
+                        name, place, side[:2], textcoords="offset points", ha=side[2], fontsize=7
+                    )
+    for marker, label in zip("*h", others, strict=True):
+        ax.plot([], [], marker, markersize=9, color=GREY, markerfacecolor="none", label=label)
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlabel="block length $N$",
+        ylabel="qubits per CCZ state, $N / K_{CCZ}$",
+    )
+    for axis, ticks in (
+        (ax.xaxis, [30, 50, 100, 200, 300, 500]),
+        (ax.yaxis, [15, 20, 30, 50, 70, 100]),
+    ):
+        axis.set_ticks(ticks)
+        axis.set_major_formatter(ScalarFormatter())
+        axis.set_minor_formatter(NullFormatter())
+    ax.set_xlim(left=28)
+    ax.grid(True)
+    ax.legend(loc="upper left")
+    return figure

@@ -1,0 +1,1 @@
+"""The paper's general statements, as things to compute."""

@@ -1,0 +1,66 @@
+"""Pictures of schedules."""
+
+from matplotlib.axes import Axes
+
+from tricycle_lib.circuits.schedule import CHECK_SECTORS, Schedule
+from tricycle_lib.plot.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    given_or_new,
+)
+
+_WIRES = ("X", "D1", "D2", "D3", *CHECK_SECTORS[1:])
+
+
+def _math(name: str) -> str:
+    return f"${name[0]}_{name[1]}$" if name[1:] else f"${name}$"
+
+
+def cycle(schedule: Schedule, ax: Axes | None = None, *, marked: int | None = None) -> Axes:
+    """One cycle of syndrome extraction, with a wire for each sector and a colour for each stage.
+
+    A symbol stands for the parallel CNOTs between two sectors, paired by the matrix above it.
+
+    Args:
+        schedule: Any schedule.
+        marked: A layer to frame, counted from 0.
+        ax: Where to draw; by default on a new figure.
+
+    Returns:
+        The axes.
+
+    >>> import tricycle_lib as tl
+    >>> ax = tl.plot.cycle(tl.five_stage_schedule(tl.paper_codes["48-6"]))
+    >>> sum(text.get_text().startswith("stage") for text in ax.texts)
+    5
+    """
+    ax, stage, previous = given_or_new(ax, 9.6, 3.3), -1, None
+    ax.hlines(range(7), -1, 4 * schedule.depth - 1, color=GREY, linewidth=0.6)
+    for time, layer in enumerate(schedule.layers):
+        if layer[0].polynomial != previous:
+            stage, previous = stage + 1, layer[0].polynomial
+            ax.text(4 * time - 0.4, 6.7, f"stage {stage + 1}", va="center", fontsize=8)
+        colour = (BLUE, ORANGE, GREEN, RED, PURPLE)[stage % 5]
+        ax.axvspan(4 * time - 0.8, 4 * time + 2.8, color=colour, alpha=0.1, linewidth=0)
+        for x, group in enumerate(layer, 4 * time):
+            control, target = (
+                (1 + group.data, 3 + group.check) if group.check else (0, 1 + group.data)
+            )
+            ax.plot(
+                [x, x], [control, target], color=colour, marker="o", markevery=[0], markersize=4
+            )
+            ax.plot(x, target, "o", color=colour, markerfacecolor="white", markersize=7)
+            ax.plot(x, target, "+", color=colour, markersize=7)
+            label = f"{'ABC'[group.polynomial]}_{group.term + 1}" + "^T" * (not group.check)
+            ax.text(x, control - 0.42, f"${label}$", fontsize=6.5, ha="center", va="center")
+    if marked is not None:
+        ax.axvspan(4 * marked - 0.8, 4 * marked + 2.8, 0.08, 0.99, fill=False, linewidth=1.5)
+    ax.set_yticks(range(7), map(_math, _WIRES))
+    ax.set(xticks=[], ylim=(7, -0.8), xlim=(-1, 4 * schedule.depth - 1))
+    ax.spines[:].set_visible(False)
+    ax.tick_params(length=0)
+    return ax

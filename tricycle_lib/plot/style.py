@@ -1,0 +1,98 @@
+"""One look for every figure: legible in print and to colour-blind readers."""
+
+import io
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# The Okabe-Ito palette. A series also has its own marker, so that grey print keeps them apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#F0E442",
+    "#666666",
+)
+MARKERS = "os^DvP*X"
+
+_SETTINGS: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "grid.color": "#e4e4e4",
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "errorbar.capsize": 2,
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our look, whatever the user's settings, which come back afterwards. Also a decorator."""
+    fonts = logging.getLogger("fontTools")  # it remarks on every embedded font
+    level = fonts.level
+    fonts.setLevel(logging.ERROR)
+    try:
+        with matplotlib.style.context(["default", _SETTINGS]):
+            yield
+    finally:
+        fonts.setLevel(level)
+
+
+def given_or_new(ax: Axes | None, width: float, height: float) -> Axes:
+    """The caller's axes, or those of a new pyplot figure of this size in inches."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return plt.subplots(figsize=(width, height), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise ValueError(f"ax must be matplotlib axes, not a {type(ax).__name__}")
+    return ax
+
+
+class Picture(Figure):
+    """A matplotlib figure that shows itself in a notebook and renders the same bytes each time."""
+
+    @styled()
+    def render(self, kind: str) -> bytes:
+        """The figure as "png" or "pdf", with no date or version inside."""
+        blank = ("Software",) if kind == "png" else ("Creator", "Producer", "CreationDate")
+        stream = io.BytesIO()
+        self.savefig(
+            stream, format=kind, dpi=150, bbox_inches="tight", metadata=dict.fromkeys(blank)
+        )
+        return stream.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.render("png")
+
+
+def canvas(width: float, height: float, note: str = "") -> Picture:
+    """An empty figure, in inches, with a footnote on where its numbers come from.
+
+    Draw on it within `styled`.
+    """
+    figure = Picture(figsize=(width, height), layout="constrained")
+    if note:
+        figure.supxlabel(note, fontsize=7.5, color=GREY)
+    return figure
+
+
+def series(index: int) -> dict[str, Any]:
+    """The colour and marker of the series with this index."""
+    palette = [colour for colour in COLOURS if colour != YELLOW]
+    return {"color": palette[index % len(palette)], "marker": MARKERS[index % len(MARKERS)]}

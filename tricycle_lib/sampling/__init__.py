@@ -1,0 +1,1 @@
+"""What an experiment is, running it, the store of counts, and statistics."""

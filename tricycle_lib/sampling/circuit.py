@@ -1,0 +1,88 @@
+"""Sampling any stim circuit, with a decoder or under full detection."""
+
+import hashlib
+from abc import abstractmethod
+from functools import partial
+from typing import Any
+
+import stim
+
+from tricycle_lib.decoders.counting import count_detected
+from tricycle_lib.decoders.presets import IN_LANES, Decoder
+from tricycle_lib.runtime.files import PathLike, read_text
+from tricycle_lib.sampling.experiment import Experiment, Sampler
+
+
+class DecodedExperiment(Experiment):
+    """A circuit with a decoder; None discards every shot in which a detector fires."""
+
+    def __init__(self, decoder: Decoder | str | None) -> None:
+        self.decoder = (
+            decoder if decoder is None or isinstance(decoder, Decoder) else Decoder(decoder)
+        )
+
+    @abstractmethod
+    def circuit(self) -> stim.Circuit:
+        """The circuit that is sampled."""
+
+    @property
+    def batch_limit(self) -> int:
+        """The most shots in one batch."""
+        return 20_000_000 if self.decoder is None else super().batch_limit
+
+    @property
+    def batch_floor(self) -> int:
+        """Enough shots to keep the lanes of a vector decoder busy."""
+        in_lanes = self.decoder and self.decoder.name in IN_LANES
+        return 64 if in_lanes and "engine" not in self.recipe()["settings"] else super().batch_floor
+
+    @property
+    def available(self) -> bool:
+        """Whether the decoder's package is installed."""
+        return self.decoder is None or self.decoder.available
+
+    def recipe(self) -> dict[str, Any]:
+        """The decoder's part of the recipe."""
+        if self.decoder is None:
+            return {"decoder": "detect"}
+        return {"decoder": self.decoder.name, "settings": self.decoder.settings}
+
+    def sampler(self) -> Sampler:
+        """Build the circuit and the decoder."""
+        circuit = self.circuit()
+        return (
+            partial(count_detected, circuit)
+            if self.decoder is None
+            else self.decoder.counter(circuit)
+        )
+
+
+class CircuitExperiment(DecodedExperiment):
+    """Anyone's circuit. Its recipe holds a hash of its text."""
+
+    def __init__(self, circuit: stim.Circuit, decoder: Decoder | str | None) -> None:
+        if not isinstance(circuit, stim.Circuit) or not circuit.num_observables:
+            raise ValueError("expected a stim.Circuit with at least one observable")
+        super().__init__(decoder)
+        self._circuit = circuit.copy()
+
+    @classmethod
+    def from_file(cls, path: PathLike, decoder: Decoder | str | None) -> "CircuitExperiment":
+        """The experiment of a .stim file."""
+        text = read_text(path)
+        try:
+            return cls(stim.Circuit(text.replace("\u00a0", " ")), decoder)
+        except (ValueError, IndexError) as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    def circuit(self) -> stim.Circuit:
+        """The circuit that is sampled."""
+        return self._circuit
+
+    def recipe(self) -> dict[str, Any]:
+        """The circuit's hash, and the decoder."""
+        digest = hashlib.sha256(str(self._circuit).encode()).hexdigest()
+        return {"experiment": "circuit", "circuit_sha256": digest, **super().recipe()}
+
+    def __repr__(self) -> str:
+        return f"circuit on {self._circuit.num_qubits} qubits, {self.recipe()['decoder']}"

@@ -1,0 +1,188 @@
+"""Collecting shots in seeded batches until each experiment has enough."""
+
+import hashlib
+import math
+import threading
+import time
+from collections.abc import Iterable, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.runtime.checks import whole
+from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.provenance import versions
+from tricycle_lib.runtime.work import Deadline, Progress, duration
+from tricycle_lib.sampling.experiment import Experiment, Sampler
+from tricycle_lib.sampling.store import Batch, Store
+
+_STINT = 3.0  # seconds
+
+
+@dataclass(frozen=True)
+class Goal:
+    """An experiment is done at this many shots or this many errors."""
+
+    shots: float = math.inf
+    errors: float = math.inf
+
+    @classmethod
+    def of(cls, max_shots: int | None, max_errors: int | None, time_limit: float | None) -> "Goal":
+        """The goal of a user's limits, of which there must be at least one."""
+        if max_shots is None and max_errors is None and time_limit is None:
+            raise ValueError("give max_shots, max_errors or time_limit, or the run would never end")
+        return cls(
+            math.inf if max_shots is None else whole("max_shots", max_shots, 1),
+            math.inf if max_errors is None else whole("max_errors", max_errors, 1),
+        )
+
+    def shots_left(self, counts: Counts) -> float:
+        """An estimate of the shots still needed."""
+        if counts.errors >= self.errors:
+            return 0
+        by_errors = (self.errors - counts.errors) * max(counts.shots, 1) / max(counts.errors, 0.5)
+        return max(0, min(self.shots - counts.shots, by_errors))
+
+
+class _Stream:
+    """One experiment's totals, and the place of its next batch."""
+
+    def __init__(self, experiment: Experiment, goal: Goal, seed: int, stored: list[Batch]) -> None:
+        self.experiment, self.goal = experiment, goal
+        mine = [batch for batch in stored if batch.id == experiment.id]
+        self.total = sum((batch.counts for batch in mine), Counts())
+        self.done = {batch.start: batch.counts.shots for batch in mine if batch.seed == seed}
+        self.position = self.running = 0
+
+    def wants_more(self) -> bool:
+        enough_running = self.total.shots + self.running >= self.goal.shots
+        return not enough_running and self.total.errors < self.goal.errors
+
+    def seconds_per_shot(self) -> float:
+        return self.total.seconds / self.total.shots if self.total.shots else 1.0
+
+    def cost(self, stint: float) -> float:
+        """Least where more time narrows a relative interval most, short of starving the others.
+
+        A worker that has just set this experiment up stays with it for at least `stint` seconds.
+        """
+        spent = self.total.seconds + self.running * self.seconds_per_shot()
+        spent = max(0.0, spent - stint) / 2 if stint and self.total.shots else spent
+        return spent * (self.total.errors + 30)
+
+    def next_batch(self) -> tuple[int, int]:
+        """Sizes grow with the position alone, so any run of one seed cuts the same batches."""
+        while self.position in self.done:
+            self.position += self.done[self.position]
+        start, limit = self.position, self.experiment.batch_limit
+        size = min(limit, max(self.experiment.batch_floor, start // 3))
+        size = int(min(size, self.goal.shots - self.total.shots - self.running))
+        self.position += size
+        self.running += size
+        return start, size
+
+
+def collect(
+    experiments: Iterable[Experiment],
+    *,
+    max_shots: int | None = None,
+    max_errors: int | None = None,
+    time_limit: float | None = None,
+    store: PathLike | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> list[Counts]:
+    """Sample each experiment up to a number of shots or errors, or until time runs out.
+
+    Every finished batch goes to `store`, whose earlier counts are included and never sampled
+    again. Runs that are meant to add up, such as those of different machines, need different
+    seeds. `scheduler` is the address of a Dask cluster to use in place of local processes.
+    Returns the totals in the order of the experiments.
+    """
+    goal = Goal.of(max_shots, max_errors, time_limit)
+    experiments = list(experiments)
+    totals = pursue(
+        dict.fromkeys(experiments, goal),
+        time_limit=time_limit,
+        store=store,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return [totals[experiment] for experiment in experiments]
+
+
+def pursue(
+    goals: Mapping[Experiment, Goal],
+    *,
+    time_limit: float | None = None,
+    store: PathLike | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    command: str = "tricycle_lib.collect",
+) -> dict[Experiment, Counts]:
+    """As `collect`, with a goal per experiment. Those with few failures get more of the time."""
+    deadline, report, seed = Deadline(time_limit), Progress(progress), whole("seed", seed)
+    file = None if store is None else Store(store)
+    stored = file.batches() if file else []
+    streams = [_Stream(experiment, goal, seed, stored) for experiment, goal in goals.items()]
+    stint = min(_STINT, deadline.left / (3 * len(streams) + 1))
+    latest: list[_Stream] = []
+    running: dict[Future[tuple[Counts, str]], tuple[_Stream, int]] = {}
+
+    with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
+        pool,
+        capacity,
+    ):
+        while not deadline.passed:
+            while len(running) < capacity() and (open_ := [s for s in streams if s.wants_more()]):
+                stream = min(open_, key=lambda s: s.cost(stint * (s in latest)))
+                latest = [stream, *latest][: capacity()]
+                start, size = stream.next_batch()
+                future = pool.submit(run_batch, stream.experiment, seed, start, size)
+                running[future] = stream, start
+            if not running:
+                break
+            for future in wait(running, min(1.0, deadline.left), FIRST_COMPLETED).done:
+                (stream, start), (counts, software) = running.pop(future), future.result()
+                if file:
+                    recipe, made_by = stream.experiment.recipe(), f"{command}; {software}"
+                    file.add([Batch(stream.experiment.id, seed, start, counts, recipe, made_by)])
+                stream.total += counts
+                stream.running -= counts.shots
+            report(_status(streams, capacity(), deadline))
+    return {stream.experiment: stream.total for stream in streams}
+
+
+def _status(streams: list[_Stream], workers: int, deadline: Deadline) -> str:
+    left = [s.goal.shots_left(s.total) * s.seconds_per_shot() for s in streams]
+    total = sum((stream.total for stream in streams), Counts())
+    started = all(stream.total.shots for stream in streams)
+    rest = f", about {duration(min(sum(left) / workers, deadline.left))} left" * started
+    return (
+        f"{left.count(0)} of {len(streams)} experiments done, {total.shots:,} shots, "
+        f"{total.errors:,} errors{rest}"
+    )
+
+
+@lru_cache(maxsize=6)
+def _sampler(experiment: Experiment, thread: int) -> Sampler:
+    """A decoder holds state, so each thread of a worker needs its own."""
+    return experiment.sampler()
+
+
+def run_batch(experiment: Experiment, seed: int, start: int, shots: int) -> tuple[Counts, str]:
+    """Sample one batch on a worker; also returns the versions that the worker runs."""
+    digest = hashlib.sha256(f"{experiment.id} {seed} {start}".encode()).digest()
+    sampler = _sampler(experiment, threading.get_ident())
+    clock, began = Deadline(), time.process_time()
+    counts = sampler(shots, int.from_bytes(digest[:8], "little") >> 1)
+    seconds = min(time.process_time() - began, clock.elapsed)  # other threads count in the first
+    return replace(counts, seconds=seconds), versions("stim", "ldpc")

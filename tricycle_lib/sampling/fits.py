@@ -1,0 +1,142 @@
+"""Thresholds and extrapolations from sampled rates, with parametric bootstrap intervals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import xlogy
+
+from tricycle_lib.algebra.bits import Floats
+from tricycle_lib.sampling.statistics import Rate
+
+
+class Estimate(NamedTuple):
+    """A value with its 95% bootstrap interval."""
+
+    value: float
+    lower: float
+    upper: float
+
+    def __repr__(self) -> str:
+        value = "unbounded" if math.isinf(self.value) else f"{self.value:.3g}"
+        return f"{value} [{self.lower:.3g}, {self.upper:.3g}]"
+
+
+def ratio(top: Rate | Estimate, bottom: Rate | Estimate) -> Estimate:
+    """The ratio of two rates, with the widest interval that theirs allow."""
+
+    def divide(x: float, y: float) -> float:
+        return x / y if y else math.inf if x else math.nan
+
+    return Estimate(
+        divide(top.value, bottom.value),
+        divide(top.lower, bottom.upper),
+        divide(top.upper, bottom.lower),
+    )
+
+
+def _estimate(value: float, replicas: Floats) -> Estimate:
+    lower, upper = np.quantile(replicas, [0.025, 0.975], method="nearest")
+    return Estimate(float(value), float(lower), float(upper))
+
+
+def _replicas(rates: list[Rate], count: int, rng: np.random.Generator) -> Floats:
+    """The observed events, then resampled ones. Half an event keeps a zero count uncertain."""
+    events, trials = np.array([(rate.events, rate.trials) for rate in rates]).T
+    drawn = rng.binomial(trials, (events + 0.5) / (trials + 1), (count, len(rates)))
+    return np.vstack([events, drawn]).astype(np.float64)
+
+
+def threshold_crossing(
+    smaller: Mapping[float, Rate],
+    larger: Mapping[float, Rate],
+    *,
+    replicas: int = 2000,
+    seed: int = 0,
+) -> Estimate:
+    """The p at which the larger code stops being better, from each code's rate at each p.
+
+    The ratio of the two rates is interpolated linearly in logarithms. Where noise makes it cross 1
+    several times, the crossing is the one that most points agree with. 0 or infinity means that it
+    lies below or above the sampled range.
+    """
+    shared = sorted(set(smaller) & set(larger))
+    if len(shared) < 2:
+        raise ValueError(f"a crossing needs two values of p that both codes share, not {shared}")
+    rng, logs = np.random.default_rng(seed), []
+    for curve in (smaller, larger):
+        rates = [curve[p] for p in shared]
+        scale = np.array([(rate.trials + 1) * rate.pieces for rate in rates])
+        logs.append(np.log((_replicas(rates, replicas, rng) + 0.5) / scale))
+
+    def cross(gap: Floats) -> float:
+        above = int(np.argmax(np.cumsum(np.append(0, np.where(gap < 0, 1, -1)))))
+        if above in (0, len(gap)):
+            return math.inf if above else 0.0
+        around = slice(above - 1, above + 1)
+        return math.exp(np.interp(0, gap[around], np.log(shared[around])))
+
+    crossings = np.array([cross(gap) for gap in logs[1] - logs[0]])
+    return _estimate(crossings[0], crossings[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class SuppressionFit:
+    """The model p_L = alpha (p / p_th)^(beta n^gamma) of the paper's Table 3.
+
+    The intervals cover sampling noise only. A `deviance` far above `degrees_of_freedom` says that
+    the model does not fit, and then its extrapolations are not to be trusted.
+    """
+
+    alpha: Estimate
+    threshold: Estimate
+    beta: Estimate
+    gamma: Estimate
+    deviance: float
+    degrees_of_freedom: int
+    _parameters: Floats = field(repr=False)
+
+    def extrapolate(self, n: int, p: float) -> Estimate:
+        """The fitted failure rate of a block of `n` qubits."""
+        rates = np.exp(_log_rate(self._parameters.T, n, p))
+        return _estimate(rates[0], rates[1:])
+
+
+def _log_rate(parameters: Floats, n: Floats | float, p: Floats | float) -> Floats:
+    log_alpha, log_threshold, log_beta, gamma = parameters
+    return np.asarray(
+        log_alpha + np.exp(log_beta + gamma * np.log(n)) * (np.log(p) - log_threshold)
+    )
+
+
+def fit_suppression(
+    rates: Mapping[tuple[int, float], Rate], *, replicas: int = 200, seed: int = 0
+) -> SuppressionFit:
+    """Fit block failure rates, keyed by (n, p), by maximum likelihood; zero counts take part."""
+    seen = [key for key, rate in rates.items() if rate.events]
+    if len(seen) < 4 or min(len(set(values)) for values in zip(*seen, strict=True)) < 2:
+        raise ValueError(
+            "the fit needs four points with failures, at two sizes and two values of p"
+        )
+    n, p = np.array(list(rates), dtype=np.float64).T
+    trials = np.array([rate.trials for rate in rates.values()])
+
+    def residuals(parameters: Floats, events: Floats) -> Floats:
+        mean = trials * np.exp(np.clip(_log_rate(parameters, n, p), -600, -1e-9))
+        rest = trials - events
+        deviance = 2 * (xlogy(events, events / mean) + xlogy(rest, rest / (trials - mean)))
+        return np.asarray(np.sign(events - mean) * np.sqrt(np.abs(deviance)))
+
+    observed = np.array([rate.events for rate in rates.values()], dtype=np.float64)
+    start = np.array([-1.0, math.log(1.5 * p.max()), math.log(3 / math.sqrt(n.mean())), 0.5])
+    best = least_squares(residuals, start, args=(observed,))
+    fitted = np.exp(np.minimum(_log_rate(best.x, n, p), 0))
+    drawn = np.random.default_rng(seed).binomial(trials, fitted, (replicas, len(trials)))
+    fits = np.array([best.x, *(least_squares(residuals, best.x, args=(e,)).x for e in drawn)])
+    with np.errstate(over="ignore"):  # few counts can leave a parameter unbounded
+        scales = np.exp(fits.T[:3])
+    alpha, threshold, beta, gamma = (_estimate(v[0], v[1:]) for v in (*scales, fits.T[3]))
+    return SuppressionFit(alpha, threshold, beta, gamma, 2 * float(best.cost), len(n) - 4, fits)

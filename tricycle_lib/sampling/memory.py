@@ -1,0 +1,71 @@
+"""The memory experiment of a tricycle code."""
+
+from typing import Any
+
+import stim
+
+from tricycle_lib.circuits.memory import MAX_ROUNDS, memory_circuit, resolve_schedule
+from tricycle_lib.circuits.noise import NoiseModel, resolve_noise
+from tricycle_lib.circuits.schedule import Schedule
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.decoders.presets import Decoder
+from tricycle_lib.runtime.checks import one_of, whole
+from tricycle_lib.sampling.circuit import DecodedExperiment
+
+
+class MemoryExperiment(DecodedExperiment):
+    """A `memory_circuit` with a decoder. `decoder=None` discards every shot with a detection."""
+
+    def __init__(
+        self,
+        code: TricycleCode,
+        *,
+        rounds: int,
+        decoder: Decoder | str | None,
+        basis: str = "X",
+        p: float | None = None,
+        schedule: Schedule | None = None,
+        noise: NoiseModel | None = None,
+        both_bases: bool = False,
+    ) -> None:
+        require_tricycle(code, "a memory experiment").require_logicals("memory experiment")
+        self.code, self.both_bases = code, bool(both_bases)
+        self.basis = one_of("basis", basis, "XZ")
+        self.rounds = whole("rounds", rounds, 1, MAX_ROUNDS)
+        self.noise = resolve_noise(p, noise)
+        self.schedule = resolve_schedule(code, schedule)
+        super().__init__(decoder)
+
+    @property
+    def p(self) -> float:
+        """The error rate of a CNOT."""
+        return self.noise.gate
+
+    def circuit(self) -> stim.Circuit:
+        """The circuit that is sampled."""
+        return memory_circuit(
+            self.code,
+            self.basis,
+            self.rounds,
+            schedule=self.schedule,
+            noise=self.noise,
+            both_bases=self.both_bases,
+        )
+
+    def recipe(self) -> dict[str, Any]:
+        """The code, circuit, noise and decoder."""
+        return {
+            "experiment": "memory",
+            "code": self.code.to_dict(),
+            "basis": self.basis,
+            "rounds": self.rounds,
+            "schedule": self.schedule.to_text(),
+            "noise": self.noise.to_dict(),
+            "p": self.p,
+            "both_bases": self.both_bases,
+            **super().recipe(),
+        }
+
+    def __repr__(self) -> str:
+        memory = f"[[{self.code.n},{self.code.k}]] {self.basis} memory of {self.rounds} rounds"
+        return f"{memory}, p = {self.p:g}, {self.recipe()['decoder']}"
