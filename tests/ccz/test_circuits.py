@@ -6,9 +6,12 @@ import openqasm3
 import pytest
 
 import tricycle_lib as tl
+from tricycle_lib.algebra.groups import AbelianGroup
+from tricycle_lib.algebra.polynomials import Polynomial
 from tricycle_lib.ccz.action import invariance_violation
 from tricycle_lib.ccz.leibniz import leibniz_matrix, light_solutions, trivial_solutions
 from tricycle_lib.ccz.orbits import coboundaries, multiply, odd_ones
+from tricycle_lib.ccz.preorientation import all_splits
 from tricycle_lib.runtime.work import Deadline
 
 CODE = tl.paper_codes["48-6"]
@@ -136,3 +139,11 @@ def test_command_and_exports(tricycle, tmp_path):
         == tl.ccz_circuit(CODE).gates.tolist()
         == np.vstack(json.loads(layers.read_text())["layers"]).tolist()
     )
+
+
+def test_valid_splits_are_those_whose_factors_obey_the_leibniz_rule():
+    group, rng = AbelianGroup((2, 4)), np.random.default_rng(0)
+    for weight in (2, 3, 4, 4, 4, 5, 6):
+        polynomial = Polynomial(group, tuple(rng.choice(group.size, weight, replace=False)))
+        for split in all_splits(polynomial):
+            assert (split.failed_condition() is None) == satisfies_leibniz(polynomial, split.factor)

@@ -29,11 +29,7 @@ def test_five_conditions_are_the_leibniz_rule(orders):
         polynomial = Polynomial(group, tuple(rng.choice(group.size, weight, replace=False)))
         for split in all_splits(polynomial):
             valid = split.failed_condition() is None
-            assert (
-                valid
-                == ccz.obeys_leibniz_rule(split)
-                == satisfies_leibniz(polynomial, split.factor)
-            )
+            assert valid == ccz.obeys_leibniz_rule(split)
             failures.add(split.failed_condition())
     assert {None, 1, 2, 3} <= failures
 

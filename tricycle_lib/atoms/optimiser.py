@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -24,7 +25,8 @@ from tricycle_lib.circuits.hooks import ScheduleJudge
 from tricycle_lib.circuits.schedule import Schedule, Times
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Problem
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.solvers.annealing import anneal
 
 _LARGEST_REORDERED = 300  # qubits; beyond that, circuit distances are too costly to check often
 _NODES = 100_000
@@ -148,22 +150,21 @@ def optimised_program(
     deadline: Deadline,
 ) -> AtomProgram:
     """The shortest program that annealing finds. A new order must keep the circuit distance."""
-    search, report = _Optimiser(schedule, hardware, reorder, seed), Progress()
+    search = _Optimiser(schedule, hardware, reorder, seed)
     starts = [
         _Plan(schedule, a, (0, 0, 0), frozenset(), (4, 2, 3, 1, 0, 5)) for a in search.architectures
     ]
-    best = current = min(starts, key=lambda plan: search.stages(plan)[2])
-    record = time = search.stages(current)[2]
-    for step in range(steps if schedule.depth else 0):
-        if deadline.passed:
-            break
-        trial = search.vary(current)
-        slack = 0.02 * (1 - step / steps) * search.rng.exponential()
-        if (cost := round(search.stages(trial)[2], 6)) <= time * (1 + slack) and (
-            trial.schedule == current.schedule or search.keeps_distance(trial.schedule.times)
-        ):
-            current, time = trial, cost
-            best, record = (current, time) if time < record else (best, record)
-        report(f"step {step} of {steps}, {record / 1000:.2f} ms")
+
+    def attempt(current: tuple[_Plan, float], temperature: float) -> tuple[_Plan, float] | None:
+        trial = search.vary(current[0])
+        slack, time = 0.02 * temperature * search.rng.exponential(), search.stages(trial)[2]
+        taken = round(time, 6) <= current[1] * (1 + slack) and (
+            trial.schedule == current[0].schedule or search.keeps_distance(trial.schedule.times)
+        )
+        return (trial, round(time, 6)) if taken else None
+
+    first = min(((plan, search.stages(plan)[2]) for plan in starts), key=itemgetter(1))
+    steps = steps if schedule.depth else 0
+    best, _ = anneal(first, attempt, itemgetter(1), steps, deadline, "atom moves")
     start, hands, _ = search.stages(best)
     return assemble(best.schedule, best.architecture, start, [hand.operations for hand in hands])

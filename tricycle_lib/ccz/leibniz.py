@@ -14,7 +14,8 @@ from tricycle_lib.ccz.cup import NoCircuitError
 from tricycle_lib.ccz.leibniz_kernel import CAPACITY, anneal
 from tricycle_lib.ccz.orbits import Factor, coboundaries
 from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.progress import tracked
+from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.solvers.clusters import ClusterSearch
 
 MAX_GROUP = 512
@@ -113,14 +114,12 @@ def search_factors(
     probes = np.array([pack(gf2.matmul(m, code.logical_x).T)[:, 0] for m in mixtures])
     memo, inverse = np.zeros((6, size, size), np.uint64), group.subtract(0, np.arange(size))
     best: tuple[int, int, Ints] | None = None
-    report = Progress()
-    for number in range(rounds):
+    for number in tracked(range(rounds), "numerical Leibniz rule", rounds):
         first = pools[:, 3 if start and (keep_action or number % 2 == 0) else 0].copy()
         settings = keep_action, probes, memo, STEPS_PER_ROUND, random_state(seed, number)
         rows, degree, total = anneal(group.table, inverse, pools, pool_sizes, first, *settings)
         if degree and (best is None or (degree, total) < best[:2]):
             best = degree, total, rows
-        report(f"round {number + 1} of {rounds}, least degree {best[0] if best else 'none yet'}")
         if deadline.passed:
             break
     if best is None:

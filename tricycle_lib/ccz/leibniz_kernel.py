@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints, Words, inlined, kernel, random_below, random_unit
+from tricycle_lib.algebra.bits import Ints, Words, inlined, kernel, random_below
 from tricycle_lib.ccz.orbits import LATIN_TRIPLES
+from tricycle_lib.solvers.annealing import accepts
 
 CAPACITY = 48  # the most entries of one solution
 _ORBIT = (1 << 24) - 1
@@ -123,8 +124,7 @@ def anneal(
         degree, total, action = evaluate(table, trial, probes, memo, marks, scratch)
         value = degree + total / 6 if action else np.inf
         temperature = 0.15 * (1 - step / steps) + 0.01
-        chance = random_unit(state)
-        if lost or value <= energy or chance < (energy / value) ** (1 / temperature):
+        if accepts(np.log(value / energy), temperature, state) or lost:
             current, trial, energy = trial, current, value
             if action and (not best_degree or (degree, total) < (best_degree, best_total)):
                 best, best_degree, best_total = current.copy(), degree, total

@@ -12,7 +12,8 @@ from tricycle_lib.ccz.subrank_program import bases_by_program
 from tricycle_lib.ccz.tensors import essential_indices, restrict, unit_tensor
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.runtime.checks import one_of, whole
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.progress import tracked
+from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.solvers.integer import SOLVERS
 
 ROUNDS = 10
@@ -151,14 +152,14 @@ def search_subrank(
 
 
 def _anneal(core: Bits, rounds: int, seed: int, deadline: Deadline) -> list[Bits]:
-    best, goal, report = np.zeros((3, 0), dtype=np.uint64), min(core.shape), Progress()
+    best, goal = np.zeros((3, 0), dtype=np.uint64), min(core.shape)
     longest = max(core.shape)
     slices = np.zeros((3, longest, longest), dtype=np.uint64)
     for leg in range(3) if goal else ():
         turned = core.transpose((leg + 1) % 3, (leg + 2) % 3, leg)
         words = pack(turned.reshape(-1, core.shape[leg])).reshape(turned.shape[:2])
         slices[leg, : turned.shape[0], : turned.shape[1]] = words
-    for number in range(rounds if goal else 0):
+    for number in tracked(range(rounds if goal else 0), "subrank", rounds):
         found = anneal(
             slices,
             np.array(core.shape),
@@ -167,7 +168,6 @@ def _anneal(core: Bits, rounds: int, seed: int, deadline: Deadline) -> list[Bits
             random_state(seed, number),
         )
         best = found if found.shape[1] > best.shape[1] else best
-        report(f"round {number + 1} of {rounds}, subrank at least {best.shape[1]}")
         if best.shape[1] == goal or deadline.passed:
             break
     return [unpack(words[:, None], size) for words, size in zip(best, core.shape, strict=True)]

@@ -17,9 +17,9 @@ from tricycle_lib.algebra.bits import (
     lowest_bit,
     popcount,
     random_below,
-    random_unit,
     random_word,
 )
+from tricycle_lib.solvers.annealing import accepts
 
 STEPS_PER_DIMENSION = 300
 _ONE = np.uint64(1)
@@ -152,7 +152,7 @@ def anneal(slices: Words, sizes: Ints, goal: int, steps: int, state: Words) -> W
         for leg in range(3):
             left += _solve_leg(slices, sizes, trial, leg, (r, r), -1, 0, state)[1]
         gain = left - room + 7 * (r - size) + 3 * late * (r * r - size * size)
-        if gain >= 0 or random_unit(state) < np.exp(gain / 0.5):
+        if gain >= 0 or accepts(-gain, 0.5, state):
             current, trial, size, room = trial, current, r, left
     return best
 

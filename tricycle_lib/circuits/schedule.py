@@ -98,13 +98,13 @@ class Schedule:
     @property
     def depth(self) -> int:
         """The number of CNOT layers."""
-        return 1 + max((time for time, _ in _timed_groups(self.times)), default=-1)
+        return 1 + max((time for time, _ in timed_groups(self.times)), default=-1)
 
     @property
     def layers(self) -> tuple[tuple[CnotGroup, ...], ...]:
         """The CNOT groups of each layer."""
         layers: list[list[CnotGroup]] = [[] for _ in range(self.depth)]
-        for time, group in _timed_groups(self.times):
+        for time, group in timed_groups(self.times):
             layers[time].append(group)
         return tuple(tuple(sorted(layer)) for layer in layers)
 
@@ -130,7 +130,8 @@ class Schedule:
         return "\n".join(lines)
 
 
-def _timed_groups(times: Times) -> Iterator[tuple[int, CnotGroup]]:
+def timed_groups(times: Times) -> Iterator[tuple[int, CnotGroup]]:
+    """Every group of CNOTs, with its layer."""
     for p, d in product(range(3), repeat=2):
         for term, time in enumerate(times[p][d]):
             yield time, CnotGroup(CHECK_OF[p][d], d, p, term)
@@ -144,7 +145,7 @@ def schedule_problem(code: TricycleCode, times: Times) -> str | None:
     on an even number of all the qubits that they share.
     """
     busy: Counter[tuple[int, str]] = Counter()
-    for time, group in _timed_groups(times):
+    for time, group in timed_groups(times):
         busy.update([(time, CHECK_SECTORS[group.check]), (time, f"D{group.data + 1}")])
     for (time, sector), count in busy.items():
         if count > 1:

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     options.add_code(parser)
-    parser.add_argument("--family", default="five-stage", help="five-stage, unaligned or general")
+    parser.add_argument(
+        "--family", default="five-stage", help="five-stage, unaligned, general or coloration"
+    )
     parser.add_argument("--depth", type=int, help="the most CNOT layers of a general schedule")
     parser.add_argument("--steps", type=int, default=1000, help="the length of a local search")
     parser.add_argument("--seed", type=int, default=0, help="default: 0")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from tricycle_lib.distances.records import Record, load_record, save_record
 from tricycle_lib.distances.sampling import by_sampling
 from tricycle_lib.distances.symmetric import symmetric_logical
 from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.progress import Progress
 from tricycle_lib.runtime.provenance import versions
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.solvers.clusters import ClusterSearch, shard_count
 
 METHOD = "exhaustive cluster search"
@@ -40,7 +42,7 @@ def by_cluster_search(
     record = load_record(store, problem) if store else None
     record = record or Record(_support(problem.some_logical()), "a basis of the kernel")
     search = ClusterSearch(problem.checks, problem.logicals, problem.orbits, problem.stabilizers)
-    report, earlier, saved = Progress(progress), record.seconds, Deadline()
+    earlier, saved = record.seconds, Deadline()
 
     def save() -> None:
         nonlocal saved
@@ -52,14 +54,15 @@ def by_cluster_search(
 
     def after_shard() -> None:
         bounds, done = record.distance(problem, METHOD), record.finished / record.shards
-        report(f"distance {bounds}; weight {record.lower} is {done:.0%} done")
+        report(done, f"weight {record.lower}, bounds {bounds}")
         if saved.elapsed > 10:
             save()
 
     record.lower += record.lower % problem.step
     tried: set[int] = set()  # the witnesses' weights that no packing reached
     if record.lower < min(until, len(record.witness)):
-        try:
+        with Progress("distance", progress) as report, ExitStack() as ending:
+            ending.callback(save)
             while record.lower < min(until, len(record.witness)) and not deadline.passed:
                 _exclude_weight(problem, search, record, deadline, workers, after_shard)
                 if record.finished == record.shards:
@@ -72,8 +75,6 @@ def by_cluster_search(
                         break
                     if nodes > _SLOW and len(problem.logicals) <= _QUICK_K:
                         _try_packing(problem, record, tried, deadline.share(0.25), seed)
-        finally:
-            save()
     return record.distance(problem, METHOD)
 
 

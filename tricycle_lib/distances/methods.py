@@ -45,7 +45,7 @@ def distance(
         seed: Decides the sampled witnesses.
         workers: Threads for "cluster" and "sampling"; by default one per core.
         store: A file in which "cluster" keeps its progress, and "packing" its certificate.
-        progress: Print a line every few seconds of a long cluster search.
+        progress: Show the progress of a long cluster search.
 
     >>> from tricycle_lib import paper_codes
     >>> distance(paper_codes["48-6"], "Z").lower

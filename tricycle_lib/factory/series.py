@@ -10,7 +10,8 @@ from tricycle_lib.algebra.bits import Floats, Ints, Words, kernel
 from tricycle_lib.factory.detection import Prints, fingerprints, randomness, reduced
 from tricycle_lib.factory.faults import FaultTable
 from tricycle_lib.factory.protocol import STAGES, Factory
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.progress import tracked
+from tricycle_lib.runtime.work import Deadline
 
 ORDERS = 3
 
@@ -72,18 +73,17 @@ def factory_series(factory: Factory, deadline: Deadline) -> FactorySeries:
     Each set is simulated exactly. The series is accurate while each order is much smaller than
     the one before. If time runs out, a ValueError says so.
     """
-    report, table = Progress(), FaultTable(factory)
+    table = FaultTable(factory)
     prints = fingerprints(table)
     classes = _classes(table, prints)
     firsts = np.flatnonzero(np.add.reduceat(classes.leading.sum(axis=1), classes.bounds[:-1]))
     sums = np.zeros((2, ORDERS, len(STAGES)))
-    for done, first in enumerate(firsts.tolist()):
+    for done, first in enumerate(tracked(firsts.tolist(), "sets of faults", len(firsts))):
         if deadline.passed:
             raise ValueError(
                 f"time ran out after {done / len(firsts):.0%} of the sets of up to three faults"
             )
         _add_sets(prints, classes, first, sums)
-        report(f"sets of up to {ORDERS} faults: {done / len(firsts):.0%} done")
     silent = 1 + sums[0].sum()
     failing = sums[1] / silent
     return FactorySeries(

@@ -12,8 +12,9 @@ from tricycle_lib.report.study import Study
 from tricycle_lib.runtime.checks import excerpt
 from tricycle_lib.runtime.files import read_bytes, write_file
 from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.progress import say
 from tricycle_lib.runtime.provenance import versions
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.work import Deadline
 
 # Each topic's share of the time; what one leaves goes to the later ones.
 _SHARES = {
@@ -69,7 +70,7 @@ def write_report(name: str, code: TricycleCode, path: Path, time_limit: float | 
             while waiting and not deadline.passed:
                 seconds = deadline.left * _SHARES[waiting[0]] / sum(_SHARES[t] for t in waiting)
                 topic = waiting.pop(0)
-                Progress(every=0)(f"{excerpt(name)}: {topic}")
+                say(f"{excerpt(name)}: {topic}")
                 job = pool.submit(_topic, study, topic, 0.7 * seconds)
                 if not Deadline(min(deadline.left, seconds + _OVERRUN)).wait_for(job):
                     break

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import ipywidgets
-from IPython.core.getipython import get_ipython
 from IPython.display import HTML, display
 
 from tricycle_lib.plot.style import GREY, RED
 from tricycle_lib.report.pages import Part, to_html
+from tricycle_lib.runtime.progress import is_watched
 
 _WORKING = f'<p role="status" style="color:{GREY}">Working…</p>'
 
@@ -40,19 +40,13 @@ class Explorer:
             self.status.value = ""
 
     def _ipython_display_(self) -> None:
-        if _is_watched():
+        if is_watched():
             display(ipywidgets.VBox([*self.controls, self.status, self.output]))
             self.update()
             return
         self.update()
         display(HTML(self.output.value + to_html(["In JupyterLab this view has controls."])))
         ipywidgets.Widget.close_all()  # else the saved notebook would load scripts to show them
-
-
-def _is_watched() -> bool:
-    """Whether a person ran the cell: papermill and nbconvert offer no standard input."""
-    kernel = getattr(get_ipython(), "kernel", None)
-    return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
 
 
 def wide(kind: type, name: str, **options: Any) -> Any:

@@ -1,8 +1,7 @@
-"""Time limits, progress and cores for long work."""
+"""Time limits and cores for long work."""
 
 import math
 import os
-import sys
 import time
 from concurrent.futures import Future, wait
 from typing import Any
@@ -45,20 +44,6 @@ class Deadline:
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after a fraction of the time that is left."""
         return Deadline(self.left * fraction)
-
-
-class Progress:
-    """Status lines on standard error, at most one every few seconds."""
-
-    def __init__(self, enabled: bool = True, every: float = 5.0) -> None:
-        self._enabled, self._every = enabled, every
-        self._last = time.monotonic()
-
-    def __call__(self, message: str) -> None:
-        """Print the message if the last one is old enough."""
-        if self._enabled and time.monotonic() - self._last >= self._every:
-            self._last = time.monotonic()
-            print(message, file=sys.stderr, flush=True)
 
 
 def worker_count(workers: int | None) -> int:

@@ -13,8 +13,9 @@ from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.progress import Progress
 from tricycle_lib.runtime.provenance import versions
-from tricycle_lib.runtime.work import Deadline, Progress, duration
+from tricycle_lib.runtime.work import Deadline, duration
 from tricycle_lib.sampling.experiment import Experiment, Sampler
 from tricycle_lib.sampling.store import Batch, Store
 
@@ -129,7 +130,7 @@ def pursue(
     command: str = "tricycle_lib.collect",
 ) -> dict[Experiment, Counts]:
     """As `collect`, with a goal per experiment. Those with few failures get more of the time."""
-    deadline, report, seed = Deadline(time_limit), Progress(progress), whole("seed", seed)
+    deadline, seed = Deadline(time_limit), whole("seed", seed)
     file = None if store is None else Store(store)
     stored = file.batches() if file else []
     streams = [_Stream(experiment, goal, seed, stored) for experiment, goal in goals.items()]
@@ -137,10 +138,8 @@ def pursue(
     latest: list[_Stream] = []
     running: dict[Future[tuple[Counts, str]], tuple[_Stream, int]] = {}
 
-    with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
-        pool,
-        capacity,
-    ):
+    hired = worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None)
+    with hired as (pool, capacity), Progress("sampling", progress) as report:
         while not deadline.passed:
             while len(running) < capacity() and (open_ := [s for s in streams if s.wants_more()]):
                 stream = min(open_, key=lambda s: s.cost(stint * (s in latest)))
@@ -157,19 +156,20 @@ def pursue(
                     file.add([Batch(stream.experiment.id, seed, start, counts, recipe, made_by)])
                 stream.total += counts
                 stream.running -= counts.shots
-            report(_status(streams, capacity(), deadline))
+            report(*_status(streams, capacity(), deadline))
     return {stream.experiment: stream.total for stream in streams}
 
 
-def _status(streams: list[_Stream], workers: int, deadline: Deadline) -> str:
+def _status(streams: list[_Stream], workers: int, deadline: Deadline) -> tuple[float, str]:
+    """The share of the time that has passed, and a note on the counts."""
     left = [s.goal.shots_left(s.total) * s.seconds_per_shot() for s in streams]
     total = sum((stream.total for stream in streams), Counts())
     started = all(stream.total.shots for stream in streams)
-    rest = f", about {duration(min(sum(left) / workers, deadline.left))} left" * started
-    return (
-        f"{left.count(0)} of {len(streams)} experiments done, {total.shots:,} shots, "
-        f"{total.errors:,} errors{rest}"
-    )
+    rest = min(sum(left) / workers, deadline.left)
+    note = f"{left.count(0)} of {len(streams)} done, {total.shots:,} shots, {total.errors:,} errors"
+    known = started and math.isfinite(rest)
+    note += f", about {duration(rest)} left" if known else ""
+    return deadline.elapsed / (deadline.elapsed + rest) if known else 0.0, note
 
 
 @lru_cache(maxsize=6)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,16 +19,21 @@ from tricycle_lib.circuits.general import ScheduleSpace
 from tricycle_lib.circuits.hooks import Quality, ScheduleJudge
 from tricycle_lib.circuits.memory import MAX_ROUNDS
 from tricycle_lib.circuits.schedule import Schedule, Times
+from tricycle_lib.circuits.variants import coloration_schedule
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Problem
 from tricycle_lib.runtime.checks import number, one_of, whole
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.progress import tracked
+from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.schedules.coloration import HookJudge, recolour
+from tricycle_lib.solvers.annealing import anneal
 
-FAMILIES = ("five-stage", "unaligned", "general")
+FAMILIES = ("five-stage", "unaligned", "general", "coloration")
 _RANKABLE = 2000  # schedules, up to which `best_schedule` tries them all
 _MOST_RANKED = 2_000_000
 _NODES = 1_000_000  # about a second's work
+_HOOK_NODES = 100_000  # the same for hooks, whose columns are heavier
 
 
 class Ranked(NamedTuple):
@@ -109,7 +115,7 @@ def rank_schedules(
         max_nodes: The work on one schedule, beyond which its distance is only a lower bound.
         time_limit: Seconds, or None for no limit.
     """
-    deadline, report = Deadline(time_limit), Progress()
+    deadline = Deadline(time_limit)
     family, judge = (
         one_of("family", family, FAMILIES[:2]),
         _judge(code, rounds, p, deadline.share(0.2), orders),
@@ -123,7 +129,8 @@ def rank_schedules(
     budget = 1 << 62 if max_nodes is None else whole("max_nodes", max_nodes, 1)
     budget = int(min(budget, _NODES * max(1, deadline.left)))  # one schedule must not overrun
     scores: dict[Times, Quality | None] = {}
-    for done, times in enumerate(five_stage_family(weights, aligned=aligned)):
+    members = five_stage_family(weights, aligned=aligned)
+    for done, times in enumerate(tracked(members, "ranking schedules", size)):
         if done and deadline.passed:
             complete = False
             break
@@ -131,7 +138,6 @@ def rank_schedules(
             scores[key] = judge.quality(
                 key, at_least=whole("at_least", at_least, 1), max_nodes=budget
             )
-            report(f"{done:,} of {size:,} schedules ranked")
         if quality := scores[key]:
             entries.append(Ranked(times, quality))
             complete &= not math.isnan(quality.rate)
@@ -157,7 +163,8 @@ def best_schedule(
 
     Args:
         code: A tricycle code with at least one logical qubit.
-        family: As in `rank_schedules`, or "general" for any translation-invariant schedule.
+        family: As in `rank_schedules`, or "general" for any translation-invariant schedule, or
+            "coloration" for a better colouring, judged by its hooks in both bases.
         depth: The most CNOT layers of a general schedule; by default those of a five-stage one.
         rounds: The rounds of the X memory on which schedules are judged.
         p: The gate error rate.
@@ -173,6 +180,8 @@ def best_schedule(
         move: Callable[[Times, np.random.Generator], Times] = space.neighbour
     elif depth is not None:
         raise ValueError('only the family "general" takes a depth')
+    elif family == "coloration":
+        return _best_colouring(code, whole("steps", steps, 1), rng, deadline)
     elif family_size(weights, aligned=aligned) <= _RANKABLE:
         return rank_schedules(
             code, family=family, rounds=rounds, p=p, max_nodes=_NODES, time_limit=time_limit
@@ -185,30 +194,37 @@ def best_schedule(
     )
 
 
+def _best_colouring(
+    code: TricycleCode, steps: int, rng: np.random.Generator, deadline: Deadline
+) -> Schedule:
+    code.require_logicals("best schedule")
+    times = coloration_schedule(code).times
+    for basis, share in (("X", 0.5), ("Z", 1)):
+        judge, move = HookJudge(code, basis), partial(recolour, basis=basis)
+        times = _anneal(judge, times, move, steps, rng, deadline.share(share), _HOOK_NODES)
+    return Schedule(code, times, "coloration")
+
+
 def _anneal(
-    judge: ScheduleJudge,
+    judge: ScheduleJudge | HookJudge,
     times: Times,
     move: Callable[[Times, np.random.Generator], Times],
     steps: int,
     rng: np.random.Generator,
     deadline: Deadline,
+    max_nodes: int = _NODES,
 ) -> Times:
     """Never lose distance, and at times accept a somewhat higher rate."""
-    best = current = Ranked(times, judge.quality(times, max_nodes=_NODES) or Quality(1, 1.0))
-    report = Progress()
-    for step in range(steps):
-        if deadline.passed:
-            break
-        trial = move(current.times, rng)
-        if trial == current.times:
-            continue
-        quality = judge.quality(trial, at_least=current.quality.distance, max_nodes=_NODES)
-        slack = math.exp(0.25 * (1 - step / steps) * rng.exponential())
-        if quality and quality.order <= (
-            -current.quality.distance,
-            slack * current.quality.order[1],
-        ):
-            current = Ranked(trial, quality)
-            best = min(best, current, key=lambda entry: entry.quality.order)
-        report(f"step {step} of {steps}, best {best.quality}")
-    return best.times
+
+    def attempt(current: Ranked, temperature: float) -> Ranked | None:
+        if math.isnan(current.quality.rate):  # too good to judge, so nothing can be seen to beat it
+            return None
+        if (trial := move(current.times, rng)) == current.times:
+            return None
+        quality = judge.quality(trial, at_least=current.quality.distance, max_nodes=max_nodes)
+        slack = math.exp(0.25 * temperature * rng.exponential())
+        worst = -current.quality.distance, slack * current.quality.order[1]
+        return Ranked(trial, quality) if quality and quality.order <= worst else None
+
+    start = Ranked(times, judge.quality(times, max_nodes=max_nodes) or Quality(1, 1.0))
+    return anneal(start, attempt, lambda e: e.quality.order, steps, deadline, "schedules").times

@@ -11,7 +11,8 @@ from tricycle_lib.algebra.bits import Floats
 from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.decoders.symmetry import fault_orbits
 from tricycle_lib.runtime.checks import whole
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.progress import tracked
+from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.solvers.clusters import ClusterSearch, shard_count
 
 _AFFORDABLE = 300_000  # nodes of one order, up to which the next is added by default
@@ -128,10 +129,9 @@ def undetected_errors(
 def _totals(
     search: ClusterSearch, limit: int, previous_nodes: int, deadline: Deadline, workers: int | None
 ) -> tuple[Floats, int] | None:
-    shards, report, done = shard_count(10 * previous_nodes), Progress(), []
-    for shard in search.sharded(limit, shards, deadline, count=True, workers=workers):
-        done.append(shard)
-        report(f"sets of {limit} faults: {len(done) / shards:.0%} done")
+    shards = shard_count(10 * previous_nodes)
+    running = search.sharded(limit, shards, deadline, count=True, workers=workers)
+    done = list(tracked(running, f"sets of {limit} faults", shards))
     if len(done) < shards:
         return None
     return np.sum([shard.totals for shard in done], axis=0), sum(shard.nodes for shard in done)

@@ -14,8 +14,9 @@ from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.files import PathLike, read_text
 from tricycle_lib.runtime.journal import append_lines, read_lines
 from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.progress import tracked
 from tricycle_lib.runtime.provenance import versions
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.search.front import Find, named, pareto_front, verify, write_finds
 from tricycle_lib.search.symmetry import abelian_groups
 from tricycle_lib.search.units import Settings, Unit, parse_type, plan_units, run_unit
@@ -178,10 +179,10 @@ def search_codes(
         store: A journal of finished work, from which the search resumes.
         workers: Processes; by default one per core.
         scheduler: The address of a Dask cluster to use instead.
-        progress: Print a line every few seconds.
+        progress: Show the progress of long work.
         command: What the journal names as the origin of its entries.
     """
-    weights, deadline, report = parse_type(code_type), Deadline(time_limit), Progress(progress)
+    weights, deadline = parse_type(code_type), Deadline(time_limit)
     samples, climbs = whole("samples", samples, 1, 10**8), whole("climbs", climbs, 0, 10**5)
     settings = Settings(
         weights, bool(ccz), min_k, min_distance, max_distance, max_depth, seed, climbs > 0, max_k
@@ -200,9 +201,9 @@ def search_codes(
         capacity,
     ):
         jobs = [(_unit_job, settings, unit) for unit in units if unit not in journal.units]
-        for count, entry in enumerate(_finished(pool, capacity, jobs, deadline.share(0.8)), 1):
+        entries = _finished(pool, capacity, jobs, deadline.share(0.8))
+        for entry in tracked(entries, "screening", len(jobs), progress):
             journal.add(entry)
-            report(f"{count} of {len(jobs)} units screened, now at the group {entry['unit'][0]}")
     with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
         pool,
         capacity,
@@ -211,9 +212,9 @@ def search_codes(
             if deadline.passed:
                 break
             checks = [(_verify_job, settings, code) for code in todo]
-            for count, entry in enumerate(_finished(pool, capacity, checks, deadline), 1):
+            entries = _finished(pool, capacity, checks, deadline)
+            for entry in tracked(entries, "verifying the front", len(checks), progress):
                 journal.add(entry)
-                report(f"{count} of {len(checks)} codes of the front verified")
 
     done = [journal.units[unit] for unit in units if unit in journal.units]
     complete = [orders for orders, own in plan.items() if all(u in journal.units for u in own)]

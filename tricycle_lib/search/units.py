@@ -84,7 +84,7 @@ class Unit:
 
 
 def plan_units(
-    settings: Settings, orders: tuple[int, ...], samples: int, climbs: int
+    settings: Settings, orders: tuple[int, ...], samples: int, climbs: int = 0
 ) -> list[Unit]:
     """The units of one group."""
     size = Space(AbelianGroup(orders), settings.weights, settings.ccz).size

@@ -14,12 +14,12 @@ from tricycle_lib.runtime.checks import excerpt, listing, one_of
 from tricycle_lib.runtime.files import bundled, write_file
 from tricycle_lib.runtime.interrupts import raise_kept_interrupt
 from tricycle_lib.runtime.pool import worker_pool
-from tricycle_lib.runtime.work import Deadline, Progress, duration, worker_count
+from tricycle_lib.runtime.progress import say
+from tricycle_lib.runtime.work import Deadline, duration, worker_count
 
 PROFILES = ("stored", "fresh", "paper")
 _LAST = "10_claims"  # it reads what the others write
 _KERNEL = "tricycle-reproduce"
-_say = Progress(every=0)
 
 
 class NotebookError(RuntimeError):
@@ -65,7 +65,7 @@ def reproduce(
         from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
 
         seconds = sum(campaign.estimate() for campaign in CAMPAIGNS.values())
-        _say(
+        say(
             f"Estimate from the stored counts: {duration(seconds)} of processor time, plus more "
             "for the two largest stand-ins and the long proofs. Stop at any time; it resumes."
         )
@@ -77,12 +77,12 @@ def reproduce(
             raise_kept_interrupt()
             while waiting and len(running) < (1 if waiting[0].stem == _LAST else capacity()):
                 notebook = waiting.pop(0)
-                _say(f"[{len(notebooks) - len(waiting)}/{len(notebooks)}] {notebook.stem}")
+                say(f"[{len(notebooks) - len(waiting)}/{len(notebooks)}] {notebook.stem}")
                 running[pool.submit(_timed, notebook, executed / notebook.name, parameters)] = (
                     notebook
                 )
             for job in wait(running, 1, FIRST_COMPLETED).done:
-                _say(f"      {running.pop(job).stem} done in {duration(job.result())}")
+                say(f"      {running.pop(job).stem} done in {duration(job.result())}")
 
     from tricycle_lib.paper.audit.index import write_index
 

@@ -1,0 +1,78 @@
+"""Progress on standard error: bars in a terminal or in Jupyter, and occasional lines in a log."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+from tqdm import tqdm
+
+_Item = TypeVar("_Item")
+_DELAY = 2  # seconds; shorter work shows nothing
+_LOG_EVERY = 30  # seconds
+_FORMAT = "{desc}: {percentage:3.0f}%{bar}[{elapsed}{postfix}]"
+
+
+class _Lines(tqdm):
+    """A whole line at each update, since a log cannot be redrawn."""
+
+    def display(self, *_: Any, **__: Any) -> None:
+        if not self.disable:
+            say(str(self))
+
+    def close(self) -> None:
+        self.delay = float("inf")  # a bar that has not begun leaves nothing to erase
+        super().close()
+
+
+def say(message: str) -> None:
+    """Print one line, above any bar."""
+    tqdm.write(message, file=sys.stderr)
+    sys.stderr.flush()
+
+
+def is_watched() -> bool:
+    """Whether a person runs this in a notebook: papermill and nbconvert offer no standard input."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    kernel = getattr(shell, "kernel", None)
+    return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
+
+
+class Progress:
+    """One bar, for the length of a `with` block."""
+
+    def __init__(self, title: str, enabled: bool = True) -> None:
+        kind: Any = tqdm
+        options = {"delay": _DELAY, "bar_format": _FORMAT.replace("{bar}", " |{bar}| ")}
+        if is_watched():
+            from tqdm.notebook import tqdm_notebook as kind
+
+            options["bar_format"] = _FORMAT.replace("{bar}", "<bar/>")
+        elif not sys.stderr.isatty():
+            kind = _Lines
+            options = {"delay": _LOG_EVERY, "mininterval": _LOG_EVERY, "maxinterval": float("inf")}
+            options["bar_format"] = _FORMAT.replace("{bar}", " ")
+        self._bar = kind(
+            desc=title, total=1, leave=False, disable=not enabled, miniters=0, **options
+        )
+
+    def __call__(self, fraction: float, note: str = "") -> None:
+        """Show how much is done. That may fall, as when a search moves on to the next weight."""
+        self._bar.set_postfix_str(note, refresh=False)
+        self._bar.n, self._bar.last_print_n = min(fraction, 1), 0
+        self._bar.update(0)
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._bar.close()
+
+
+def tracked(
+    items: Iterable[_Item], title: str, total: int, enabled: bool = True
+) -> Iterator[_Item]:
+    """The items, with a bar while they are worked through."""
+    with Progress(title, enabled) as report:
+        for done, item in enumerate(items, 1):
+            yield item
+            report(done / total, f"{done:,} of {total:,}")

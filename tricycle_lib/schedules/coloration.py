@@ -1,0 +1,81 @@
+"""Better edge colourings for the coloration circuit, which measures X checks and then Z checks.
+
+A fault on a check qubit spreads to the data qubits that it has yet to meet: a hook. The two kinds
+of check never run at once here, so any set of hooks and data errors can happen unseen within one
+round, while measurement errors never help to flip a logical. The circuit distance is therefore the
+fewest hooks and single qubits that add up to a logical, whatever the number of rounds. Each half of
+the cycle decides it for one basis, so the halves are searched apart.
+"""
+
+import math
+
+import numpy as np
+
+from tricycle_lib.algebra import gf2
+from tricycle_lib.circuits.hooks import Quality
+from tricycle_lib.circuits.schedule import CnotGroup, Schedule, Times, timed_groups
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.solvers.clusters import ClusterSearch
+
+
+def _half(times: Times, basis: str) -> list[tuple[int, CnotGroup]]:
+    """The gates whose hooks can flip a memory in this basis, in order of time."""
+    return sorted(each for each in timed_groups(times) if bool(each[1].check) == (basis == "X"))
+
+
+class HookJudge:
+    """Scores colourings for one basis. The rate is the number of lightest fatal sets."""
+
+    def __init__(self, code: TricycleCode, basis: str) -> None:
+        self._code, self._basis = code, basis
+        own = (code.hx, code.logical_x) if basis == "X" else (code.hz, code.logical_z)
+        self._effects, self._checks = np.vstack(own).T.copy(), len(own[0])
+
+    def quality(self, times: Times, *, at_least: int = 1, max_nodes: int) -> Quality | None:
+        """The colouring's quality, or None if its distance is below `at_least`."""
+        search, weight = self._search(times), 1
+        while shard := search.whole(weight, count=weight >= at_least, max_nodes=max_nodes):
+            if len(shard.columns):
+                return None
+            if weight >= at_least and shard.totals[weight, 1]:
+                return Quality(weight, float(shard.totals[weight, 1]))
+            weight += 1
+        return Quality(weight, math.nan)
+
+    def _search(self, times: Times) -> ClusterSearch:
+        code, size, gates = self._code, self._code.group.size, _half(times, self._basis)
+        columns = [self._effects]
+        for sector in {group.check for _, group in gates}:
+            qubits = [
+                group.data * size + code.group.translation(group.offset(code))
+                for _, group in gates
+                if group.check == sector
+            ]
+            # Up to the check itself, the first and last hooks are single qubits.
+            columns += list(np.bitwise_xor.accumulate(self._effects[qubits], axis=0)[1:-2])
+        effects = gf2.as_matrix("hooks", np.vstack(columns).T)
+        orbits = np.arange(effects.shape[1]) // size
+        return ClusterSearch(effects[: self._checks], effects[self._checks :], orbits)
+
+
+def recolour(times: Times, rng: np.random.Generator, basis: str) -> Times:
+    """Exchange two colours along a chain of gates that share sectors; layers stay parallel."""
+    gates = _half(times, basis)
+    first, second = rng.choice(sorted({time for time, _ in gates}), 2, replace=False).tolist()
+    both = [(time, group) for time, group in gates if time in (first, second)]
+    chain = [both.pop(rng.integers(len(both)))]
+    for _, group in chain:  # it grows as we go
+        for other in [o for o in both if o[1].check == group.check or o[1].data == group.data]:
+            both.remove(other)
+            chain.append(other)
+    changed = [[list(track) for track in tracks] for tracks in times]
+    for time, group in chain:
+        changed[group.polynomial][group.data][group.term] = first + second - time
+    return tuple(tuple(map(tuple, tracks)) for tracks in changed)
+
+
+def hook_distances(schedule: Schedule, max_nodes: int) -> dict[str, Quality]:
+    """The circuit distance of a coloration schedule's memory in each basis."""
+    judges = {basis: HookJudge(schedule.code, basis) for basis in "XZ"}
+    found = {b: judge.quality(schedule.times, max_nodes=max_nodes) for b, judge in judges.items()}
+    return {basis: quality for basis, quality in found.items() if quality}
