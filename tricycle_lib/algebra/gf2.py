@@ -81,6 +81,7 @@ def eliminate(rows: Words, width: int) -> Ints:
 
 @kernel
 def _multiply(left: Words, right: Words) -> Words:
+    """Each row of the product is the sum of those rows of `right` that `left` names."""
     product = np.zeros((left.shape[0], right.shape[1]), np.uint64)
     for row in range(left.shape[0]):
         for word in range(left.shape[1]):

@@ -1,5 +1,10 @@
 """Annealing the three factors of the product ansatz for low degree.
 
+The idea. Solutions of the Leibniz rule add, and translate, to solutions. So a move replaces one
+factor by a light solution or adds a translate of one, and the walk is scored by the circuit's
+degree. The invariant is that each factor solves the rule, so every circuit met preserves the code
+space; only whether it acts has to be tested.
+
 A solution of the Leibniz rule is a row `[count, entry, entry, ...]`, where an entry is
 `(slot * |G| + u) * |G| + v` packed as `slot << 24 | u << 12 | v`.
 """
@@ -18,6 +23,7 @@ _ORBIT = (1 << 24) - 1
 
 @inlined
 def _plus(table: Any, left: Any, right: Any) -> Any:
+    """The product of two packed orbits, without their slots."""
     high = np.int64(table[left >> 12 & 4095, right >> 12 & 4095])
     return high << 12 | np.int64(table[left & 4095, right & 4095])
 

@@ -3,6 +3,9 @@
 `slices[leg, i, j]` is the word, over `leg`, of the tensor at index `i` of the next leg and `j` of
 the one after. A solution of size r has vectors x[leg, 0..r) with T(x[0, i], x[1, j], x[2, k]) = 1
 exactly when i = j = k. Given two of the legs, the third solves a linear system.
+
+The idea is to search over two legs only, by annealing or exhaustively, and to solve for the third.
+The invariant of the walk is that its present vectors are a solution.
 """
 
 from typing import Any
@@ -27,6 +30,7 @@ _ONE = np.uint64(1)
 
 @inlined
 def _combine(rows: Words, selection: Any) -> Any:
+    """The sum of the rows that the bits of `selection` name."""
     total = np.uint64(0)
     while selection:
         total ^= rows[lowest_bit(selection)]
@@ -36,6 +40,7 @@ def _combine(rows: Words, selection: Any) -> Any:
 
 @inlined
 def _contract(slices: Words, leg: int, vector: Any, count: int, contracted: Words) -> None:
+    """The matrix that is left when the leg after `leg` takes this vector."""
     for j in range(count):
         contracted[j] = 0
     while vector:

@@ -1,4 +1,14 @@
-"""Branch and bound over the parity relaxation, under a cutoff that rises until a solution fits."""
+"""Branch and bound over the parity relaxation, under a cutoff that rises until a solution fits.
+
+The idea. Where the relaxation's optimum is fractional, split the explanations in two: a fault is
+there or not, or a silent check has no fault or at least two. Both splits lose no explanation. A
+pass searches depth first for one lighter than the cutoff, and a pass that finds none is repeated
+with a higher cutoff, which is cheaper than searching under a poor first answer.
+
+The invariant. Every explanation lighter than the cutoff and than the record lies in the present
+branch or in one on the stack. A branch is dropped, or a column fixed at 0, only when the certified
+bound shows that this leaves none out.
+"""
 
 from typing import Any
 
@@ -14,6 +24,7 @@ TOLERANCE = 1e-6  # explanations whose log-likelihoods differ by less count as e
 
 @kernel
 def _snapshot(lp: Relaxation) -> Any:
+    """The basis and the bounds, to come back to for the other branch."""
     k = lp.sizes[0]
     basis = (
         lp.cuts[:k].copy(),
@@ -26,6 +37,7 @@ def _snapshot(lp: Relaxation) -> Any:
 
 @kernel
 def _restore(lp: Relaxation, snapshot: Any) -> None:
+    """Go back to a snapshot."""
     (cuts, multiplier, basic, inverse), least, low, high, ones, live = snapshot
     for check in range(len(least)):
         lp.least[check] = least[check]

@@ -43,6 +43,7 @@ def ordered_statistics(
 
 @inlined
 def _add_image(starts: Any, checks: Any, images: Words, fault: int, vector: Words) -> None:
+    """Add a fault's image to `vector`."""
     for entry in range(starts[fault], starts[fault + 1]):
         check = checks[entry]
         for word in range(len(vector)):

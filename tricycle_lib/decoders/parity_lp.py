@@ -1,14 +1,25 @@
 """A dual simplex method on the parity polytope, with its inequalities found on demand.
 
-For a check with result s and a subset S of its faults whose size differs from s mod 2,
+The idea. Let each fault be a number x from 0 to 1, and minimise the total weight. For a check with
+result s and a subset S of its faults whose size differs from s mod 2,
 
     sum of x outside S  -  sum of x in S  >=  1 - |S|
 
-holds for every explanation of the syndrome. A basis is a set of tight inequalities, called cuts,
-and as many basic columns. Only those cuts are kept, so the basis is as small as the error.
+holds for every explanation of the syndrome: the left side is below that only if the faults on this
+check are exactly S, which has the wrong parity. Branching adds one more kind, that a check has at
+least two faults. Both are called cuts. A basis is a set of tight cuts and as many basic columns.
+Only those cuts are kept, so the basis is as small as the error.
 
-Nothing rests on the accuracy of the pivots: `certified_bound` recomputes the Lagrangian bound of
-the current multipliers from scratch, and that holds for any multipliers at all.
+The invariant. The multipliers of the cuts are never negative, and each column outside the basis
+sits at the bound that its reduced cost prefers. A pivot picks something violated, raises its
+multiplier as far as that invariant allows, and so raises the lower bound.
+
+Why a cut-off is sound. For any multipliers y >= 0 and any x that meets the cuts A x >= b,
+
+    weight . x  >=  y . b + (weight - y A) . x  >=  y . b + the least of that over the bounds.
+
+`certified_bound` computes the right side from scratch, and no branch is dropped on anything else.
+So nothing rests on the accuracy of the pivots: a bad one can only lose time, or report STUCK.
 """
 
 from typing import Any, NamedTuple
@@ -81,6 +92,7 @@ def certified_bound(lp: Relaxation) -> float:
 
 @kernel
 def _coefficient(lp: Relaxation, cut: int, column: int) -> float:
+    """A column's entry in a cut: -1 in S, 1 elsewhere on its check, and otherwise 0."""
     for entry in range(lp.column_start[column], lp.column_start[column + 1]):
         if lp.column_checks[entry] == lp.cuts[cut, 0]:
             for member in range(lp.cuts[cut, 1]):
@@ -112,7 +124,12 @@ def _solve_basic(lp: Relaxation, ones: Ints, count: int, per_check: Floats, valu
 
 @kernel
 def _separate(lp: Relaxation, support: Ints, work: Floats) -> float:
-    """Write the most violated inequality to the spare cut, and return its violation."""
+    """Write the most violated inequality to the spare cut, and return its violation.
+
+    On each check, the nearest set S of the wrong parity is x rounded, with the least certain fault
+    flipped if the rounding has the right parity. Its cut is violated by 1 minus the distance from x
+    to S. The result is infinite if S is too large to keep, or rounding has spoilt its parity.
+    """
     distance, parity, flip, total = work[0], work[1], work[2], work[3]
     distance[:], parity[:], flip[:], total[:] = 0, 0, 1, 0
     for column in support:
@@ -171,6 +188,7 @@ def _enter(lp: Relaxation, column: int, rho: Floats, pivot: float, direction: Fl
 
 @kernel
 def _replace_cut(lp: Relaxation, leaving: int, rho: Floats) -> None:
+    """Put the spare cut in the place of another, and update the inverse."""
     k, inverse = lp.sizes[0], lp.inverse
     for b in range(k):
         inverse[k, b] = inverse[leaving, b] / rho[leaving]
@@ -184,6 +202,7 @@ def _replace_cut(lp: Relaxation, leaving: int, rho: Floats) -> None:
 
 @kernel
 def _move_cut(lp: Relaxation, source: int, target: int) -> None:
+    """Copy a cut with its multiplier and its row of the inverse."""
     for b in range(lp.sizes[0]):
         lp.inverse[target, b] = lp.inverse[source, b]
     for entry in range(3 + lp.cuts[source, 1]):
@@ -204,87 +223,142 @@ def _drop(lp: Relaxation, cut: int, slot: int) -> None:
 
 
 @kernel
+def _worst_basic(lp: Relaxation) -> tuple[int, float, float]:
+    """The basic column furthest outside its bounds: its slot or -1, 1 if it is low, and how far."""
+    slot, sign, violation = -1, 0.0, _VIOLATION
+    for b in range(lp.sizes[0]):
+        column = lp.basic[b]
+        if lp.low[column] - lp.x[column] > violation:
+            slot, sign, violation = b, 1.0, lp.low[column] - lp.x[column]
+        if lp.x[column] - lp.high[column] > violation:
+            slot, sign, violation = b, -1.0, lp.x[column] - lp.high[column]
+    return slot, sign, violation
+
+
+@kernel
+def _direction(lp: Relaxation, slot: int, sign: float, rho: Floats) -> None:
+    """How fast each multiplier must fall as the new one rises, to keep basic reduced costs at 0.
+
+    The new one belongs to the bound of the basic column in `slot`, or else to the spare cut.
+    """
+    k = lp.sizes[0]
+    rho[:k] = 0
+    if slot >= 0:
+        lp.cuts[k, 0], lp.cuts[k, 1] = 0, 0  # the spare cut stands in for that bound
+        for i in range(k):
+            rho[i] = sign * lp.inverse[i, slot]
+    else:
+        for b in range(k):
+            entry = _coefficient(lp, k, lp.basic[b])
+            if entry != 0:
+                for i in range(k):
+                    rho[i] += entry * lp.inverse[i, b]
+    for i in range(k):
+        rho[i] = rho[i] if abs(rho[i]) > 1e-11 else 0.0
+    rho[k] = -1.0
+
+
+@kernel
+def _ratio_test(lp: Relaxation, rho: Floats, alpha: Floats, step: float) -> tuple[float, int, int]:
+    """The longest step up to `step` that keeps the invariant, and what ends it.
+
+    That is a column whose reduced cost reaches 0 and enters the basis, or else a cut whose
+    multiplier does and leaves it. Each is -1 if there is none.
+    """
+    entering, leaving = -1, -1
+    for i in range(lp.sizes[0]):
+        if rho[i] > _PIVOT and lp.multiplier[i] < step * rho[i]:
+            step, leaving = max(lp.multiplier[i], 0.0) / rho[i], i
+    for position in range(lp.sizes[1]):
+        column = lp.alive[position]
+        side = 1 - 2 * lp.x[column]
+        rate, room = -alpha[column] * side, lp.reduced[column] * side
+        if (
+            (rate > _PIVOT) & (room < step * rate)
+            and lp.slot[column] < 0
+            and lp.low[column] < lp.high[column]
+        ):
+            step, entering = max(room, 0.0) / rate, column
+    return step, entering, leaving
+
+
+@kernel
+def _take_step(lp: Relaxation, rho: Floats, alpha: Floats, step: float) -> None:
+    """Move the multipliers and the reduced costs."""
+    for i in range(lp.sizes[0]):
+        lp.multiplier[i] -= step * rho[i]
+    for position in range(lp.sizes[1]):
+        lp.reduced[lp.alive[position]] += step * alpha[lp.alive[position]]
+    lp.multiplier[lp.sizes[0]], lp.sizes[2] = step, lp.sizes[2] + 1
+
+
+@kernel
+def _list_ones(lp: Relaxation, support: Ints) -> int:
+    """Put the columns at 1 outside the basis first in `support`, and return their number."""
+    ones = 0
+    for column in lp.alive[: lp.sizes[1]]:
+        if lp.slot[column] < 0 and lp.x[column]:
+            support[ones], ones = column, ones + 1
+    return ones
+
+
+@kernel
+def _unlist(support: Ints, ones: int, column: int) -> int:
+    """Take a column out of that list, if it is there."""
+    for index in range(ones):
+        if support[index] == column:
+            support[index] = support[ones - 1]
+            return ones - 1
+    return ones
+
+
+@kernel
+def _confirm(lp: Relaxation, cutoff: float) -> int:
+    """The outcome when the running bound has reached the cutoff."""
+    return CUT_OFF if certified_bound(lp) >= cutoff - 1e-7 else STUCK
+
+
+@kernel
 def optimise(lp: Relaxation, cutoff: float) -> int:
     """Pivot until nothing is violated (SOLVED) or the bound is certified to reach `cutoff`."""
-    x, reduced, capacity = lp.x, lp.reduced, len(lp.basic)
+    x, capacity = lp.x, len(lp.basic)
     rho, values, alpha = np.zeros(capacity), np.zeros(capacity), np.zeros(len(x))
     work, support = np.empty((4, len(lp.syndrome))), np.empty(len(x), np.int64)
-    bound, ones = certified_bound(lp), 0
-    for column in lp.alive[: lp.sizes[1]]:
-        if lp.slot[column] < 0 and x[column]:
-            support[ones], ones = column, ones + 1
+    bound = certified_bound(lp)
+    ones = _list_ones(lp, support)
     for _ in range(1000 + 30 * len(lp.syndrome)):
         k = lp.sizes[0]
         if bound >= cutoff:
-            return CUT_OFF if certified_bound(lp) >= cutoff - 1e-7 else STUCK
+            return _confirm(lp, cutoff)
         _solve_basic(lp, support, ones, work[0], values)
-        slot, sign, violation = -1, 0.0, _VIOLATION
-        for b in range(k):
-            support[ones + b] = column = lp.basic[b]
-            if lp.low[column] - x[column] > violation:
-                slot, sign, violation = b, 1.0, lp.low[column] - x[column]
-            if x[column] - lp.high[column] > violation:
-                slot, sign, violation = b, -1.0, x[column] - lp.high[column]
-        rho[:k] = 0
-        if slot >= 0:
-            lp.cuts[k, 0], lp.cuts[k, 1] = 0, 0
-            for i in range(k):
-                rho[i] = sign * lp.inverse[i, slot]
-        else:
+        slot, sign, violation = _worst_basic(lp)
+        if slot < 0:  # all bounds hold, so look for a violated cut
+            for b in range(k):
+                support[ones + b] = lp.basic[b]
             violation = _separate(lp, support[: ones + k], work)
             if violation <= _VIOLATION:
                 return SOLVED
-            for b in range(k):
-                entry = _coefficient(lp, k, lp.basic[b])
-                if entry != 0:
-                    for i in range(k):
-                        rho[i] += entry * lp.inverse[i, b]
         if violation == np.inf or k + 2 >= capacity:
             return STUCK
-        for i in range(k):
-            rho[i] = rho[i] if abs(rho[i]) > 1e-11 else 0.0
-        rho[k] = -1.0
+        _direction(lp, slot, sign, rho)
         _combine_cuts(lp, rho, k + (slot < 0), work[0], alpha)
+        step, entering, leaving = _ratio_test(lp, rho, alpha, (cutoff - bound) / violation + 1e-6)
+        _take_step(lp, rho, alpha, step)
+        bound += step * violation
 
-        # The ratio test. A step long enough to reach the cutoff needs no pivot.
-        step, entering, leaving = (cutoff - bound) / violation + 1e-6, -1, -1
-        for i in range(k):
-            if rho[i] > _PIVOT and lp.multiplier[i] < step * rho[i]:
-                step, leaving = max(lp.multiplier[i], 0.0) / rho[i], i
-        for position in range(lp.sizes[1]):
-            column = lp.alive[position]
-            side = 1 - 2 * x[column]
-            rate, room = -alpha[column] * side, reduced[column] * side
-            if (
-                (rate > _PIVOT) & (room < step * rate)
-                and lp.slot[column] < 0
-                and lp.low[column] < lp.high[column]
-            ):
-                step, entering = max(room, 0.0) / rate, column
-        for i in range(k):
-            lp.multiplier[i] -= step * rho[i]
-        for position in range(lp.sizes[1]):
-            reduced[lp.alive[position]] += step * alpha[lp.alive[position]]
-        lp.multiplier[k], lp.sizes[2], bound = step, lp.sizes[2] + 1, bound + step * violation
-
-        if entering < 0 and leaving < 0:
+        if entering < 0 and leaving < 0:  # the step reached the cutoff, and needs no pivot
             lp.sizes[0] += slot < 0  # the spare cut joins the certificate, and the basis is spent
-            return CUT_OFF if certified_bound(lp) >= cutoff - 1e-7 else STUCK
+            return _confirm(lp, cutoff)
         if entering >= 0:
             _enter(lp, entering, rho, -alpha[entering], values)
-            for index in range(ones):
-                if support[index] == entering:
-                    support[index], ones = support[ones - 1], ones - 1
-                    break
+            ones = _unlist(support, ones, entering)
         else:
             _replace_cut(lp, leaving, rho)
-        if slot >= 0:
+        if slot >= 0:  # the violated column leaves the basis, at its bound
             column = lp.basic[slot]
             _drop(lp, k if entering >= 0 else leaving, slot)
-            x[column], reduced[column] = (
-                lp.low[column] if sign > 0 else lp.high[column],
-                sign * step,
-            )
+            x[column] = lp.low[column] if sign > 0 else lp.high[column]
+            lp.reduced[column] = sign * step
             if x[column]:
                 support[ones], ones = column, ones + 1
     return STUCK

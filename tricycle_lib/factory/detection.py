@@ -81,6 +81,7 @@ def _by_fault(by_qubit: Words, shift: int) -> Words:
 
 @kernel
 def _hashes(rows: Words, keys: Words) -> Words:
+    """For each packed row, the XOR of its bits' keys."""
     result = np.zeros(len(rows), np.uint64)
     for row in range(len(rows)):
         for word in range(rows.shape[1]):

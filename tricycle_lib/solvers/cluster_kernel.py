@@ -1,14 +1,34 @@
 """Depth-first enumeration of connected clusters of columns that cancel.
 
-A cluster grows from one column. Some unsatisfied check must gain one more column, so the search
-branches over the free columns of one such check, and excludes each column once its branch is done.
-It therefore meets every codeword that contains no smaller codeword exactly once, and a lightest
-logical is such a word. Three rules cut branches that cannot end within the weight that is left:
+The idea. A cluster grows from one column. While it leaves a check unsatisfied, every codeword that
+contains the cluster has one more column of that check. So the search branches over the free columns
+of one such check, and blocks each column once its branch is done. It thereby meets every codeword
+that contains no smaller codeword exactly once. A lightest logical is such a word: if it split into
+two codewords, one of them would be a lighter logical.
 
-- Covering. Each unsatisfied check is priced so that no free column covers more than price 1. The
-  total price, a feasible dual of the covering program, bounds the columns still needed.
-- Reduced cost. A column that wastes more price than there is to spare is not tried.
-- Local minimality. A lightest logical holds at most half of any stabilizer.
+The invariant. At depth d, `path[:d]` is the cluster, `unsatisfied[:count]` are its odd checks, and
+`score[j]` is how many of those column j touches, less `_BLOCKED` if j is in the cluster or an
+earlier branch has dealt with it. So a column can help exactly when its score is positive.
+
+The cuts. With `left` columns still allowed, a branch is dropped only for one of these reasons.
+
+1. Counting (`explore`). A column changes at most `heaviest` checks, so `left` of them cannot
+   satisfy more than `left * heaviest`.
+2. The last column (`explore`). It must have exactly the unsatisfied checks, so their hash must be
+   that of some column. The table of hashes has no false negatives.
+3. Covering (`_price_checks`, `_raise_prices`). Give each unsatisfied check a price, such that the
+   prices on any free column, its load, add up to at most 1. The remaining columns must touch all
+   those checks, so their number is at least the sum of their loads, which is at least the total
+   price. The branch ends if that exceeds `left`; the difference is the `spare`.
+4. Reduced cost (`_choose_branches`). In the same sum, a column of load l wastes 1 - l, and all
+   waste must fit in the spare. So a column that wastes more by itself is in no completion.
+5. Local minimality (`_has_room`). A logical that holds more than half of a stabilizer gets lighter
+   when multiplied by it, so a lightest one does not. Columns weigh `mass`, which is equal but for a
+   tie-breaker. That makes the rule strict at exactly half, and is constant on orbits, so every
+   translate of a logical of least mass has least mass too.
+
+Symmetry. Some translate of a word contains the chosen column of the first orbit that it meets, so
+one start for each orbit is enough, and that orbit is blocked afterwards.
 """
 
 from typing import Any, NamedTuple
@@ -41,24 +61,6 @@ class Graph(NamedTuple):
     odds: Floats
 
 
-@inlined
-def _toggle(graph: Graph, column: Any, score: Any, place: Any, unsatisfied: Any, count: Any) -> Any:
-    """Flip a column's checks. `score` counts each column's unsatisfied checks."""
-    for i in range(graph.column_start[column], graph.column_start[column + 1]):
-        check = graph.column_checks[i]
-        if place[check] < 0:
-            place[check], unsatisfied[count] = count, check
-            count, change = count + 1, 1
-        else:
-            count, change = count - 1, -1
-            last = unsatisfied[count]
-            unsatisfied[place[check]], place[last] = last, place[check]
-            place[check] = -1
-        for j in range(graph.check_start[check], graph.check_start[check + 1]):
-            score[graph.check_columns[j]] += change
-    return count
-
-
 @kernel
 def explore(
     graph: Graph,
@@ -80,131 +82,198 @@ def explore(
     Also returns the nodes visited, or -1 if it gave up: at `max_nodes`, or because another thread
     set `last_wanted[0]` below `shard`.
     """
-    column_start, check_start, members = graph.column_start, graph.check_start, graph.check_columns
-    stabilizer_start, stabilizers = graph.stabilizer_start, graph.column_stabilizers
-    width, height = len(column_start) - 1, len(check_start) - 1
-    heaviest: Any = 1
-    widest: Any = 1
-    for index in range(width):
-        heaviest = max(heaviest, np.int64(column_start[index + 1] - column_start[index]))
-    for index in range(height):
-        widest = max(widest, np.int64(check_start[index + 1] - check_start[index]))
+    columns, rows, members = graph.column_start, graph.check_start, graph.check_columns
+    starts, stabilizers, mass = graph.stabilizer_start, graph.column_stabilizers, graph.mass
+    width, height, heaviest = len(columns) - 1, len(rows) - 1, _longest(columns)
     share = _ONE // np.maximum(np.arange(heaviest + 1), 1)
     score, load = np.zeros(width, np.int32), np.zeros(width, np.int32)
     place, unsatisfied = np.full(height, -1, np.int32), np.zeros(height, np.uint32)
     price, room = np.zeros(height, np.int32), graph.half.copy()
-    options = np.zeros((limit + 1, widest), np.uint32)
+    options = np.zeros((limit + 1, _longest(rows)), np.uint32)  # the branches at each depth
     option_count, tried = np.zeros(limit + 1, np.int64), np.zeros(limit + 1, np.int64)
     path, hashes = np.zeros(limit + 1, np.int64), np.zeros(limit + 1, np.uint64)
     hash_mask = np.uint64(len(graph.is_signature) - 1)
     count = nodes = ticket = listed = 0
 
     for turn in range(len(graph.starts)):
-        depth = 0
-        options[0, 0], option_count[0], tried[0] = graph.starts[turn], 1, 0
+        depth, options[0, 0], option_count[0], tried[0] = 0, graph.starts[turn], 1, 0
         while True:
-            if tried[depth] == option_count[depth]:
+            if tried[depth] == option_count[depth]:  # free these branches, and step back
                 for k in range(option_count[depth]):
                     score[options[depth, k]] += _BLOCKED
                 depth -= 1
                 if depth < 0:
                     break
-                column = options[depth, tried[depth] - 1]
-                count = _toggle(graph, column, score, place, unsatisfied, count)
-                for i in range(stabilizer_start[column], stabilizer_start[column + 1]):
-                    room[stabilizers[i]] += graph.mass[column]
+                count = _toggle(graph, path[depth], score, place, unsatisfied, count)
+                _use_room(starts, stabilizers, path[depth], room, -mass[path[depth]])
                 continue
 
-            column = options[depth, tried[depth]]
-            tried[depth] += 1
-            path[depth], left = column, limit - depth - 1
-            after = count + np.int64(column_start[column + 1] - column_start[column])
-            after -= 2 * score[column]
+            column, left = options[depth, tried[depth]], limit - depth - 1
+            path[depth], tried[depth] = column, tried[depth] + 1
+            after = count + np.int64(columns[column + 1] - columns[column]) - 2 * score[column]
             score[column] -= _BLOCKED
-            if after > left * heaviest:
-                continue
-            if depth == split:
-                ticket += 1
-                if ticket % shards != shard:
-                    continue
-            if after == 0:
+            ticket += depth == split and after <= left * heaviest
+            if after > left * heaviest or (depth == split and ticket % shards != shard):
+                continue  # cut 1, or another shard's subtree
+            if after == 0:  # a codeword; above the split, it belongs to shard 0
                 if (depth >= split or shard == 0) and _is_logical(graph.logicals, path, depth + 1):
                     if len(totals) == 0:
                         return path[: depth + 1], nodes
-                    _tally(
-                        graph.orbit, graph.orbit_size[turn], graph.odds, path[: depth + 1], totals
-                    )
-                    if listed < len(words):
-                        for k in range(depth + 1):
-                            words[listed, k] = path[k]
-                        listed += 1
+                    listed = _record(graph, turn, path[: depth + 1], totals, words, listed)
                 continue
             signature = hashes[depth] ^ graph.signature[column]
             if left == 1 and not graph.is_signature[signature & hash_mask]:
-                continue
-            fits = True
-            for i in range(stabilizer_start[column], stabilizer_start[column + 1]):
-                fits &= room[stabilizers[i]] >= graph.mass[column]
-            if not fits:
-                continue
+                continue  # cut 2
+            if not _has_room(starts, stabilizers, column, room, mass[column]):
+                continue  # cut 5
 
             nodes += 1
             if last_wanted[0] < shard or nodes > max_nodes:
                 return path[:0], -1
-            for i in range(stabilizer_start[column], stabilizer_start[column + 1]):
-                room[stabilizers[i]] -= graph.mass[column]
+            _use_room(starts, stabilizers, column, room, mass[column])
             count = _toggle(graph, column, score, place, unsatisfied, count)
             depth += 1
             hashes[depth], option_count[depth], tried[depth] = signature, 0, 0
             if depth <= split:  # all shards must branch alike here, whatever they visited before
                 _sort_checks(unsatisfied, place, count)
-
-            spare = left * _ONE
-            for u in range(count):
-                best = 0
-                for j in range(check_start[unsatisfied[u]], check_start[unsatisfied[u] + 1]):
-                    best = max(best, score[members[j]])
-                    load[members[j]] = 0
-                price[u] = share[best]
-                spare = spare - price[u] if best else -1
-                if spare < 0:
-                    break
-            if spare < 0:
-                continue
-            for u in range(count):
-                for j in range(check_start[unsatisfied[u]], check_start[unsatisfied[u] + 1]):
-                    load[members[j]] += price[u]
-            for u in range(count):  # raise each price until one of its columns is fully loaded
-                first, end, most = check_start[unsatisfied[u]], check_start[unsatisfied[u] + 1], 0
-                for j in range(first, end):
-                    most = max(most, load[members[j]] if score[members[j]] > 0 else 0)
-                if most < _ONE:
-                    spare -= _ONE - most
-                    for j in range(first, end):
-                        load[members[j]] += _ONE - most
-            if spare < 0:
-                continue
-
-            needed, fewest, chosen = _ONE - spare, width + 1, unsatisfied[0]
-            for u in range(count):
-                viable = 0
-                for j in range(check_start[unsatisfied[u]], check_start[unsatisfied[u] + 1]):
-                    viable += (score[members[j]] > 0) & (load[members[j]] >= needed)
-                if viable < fewest:
-                    fewest, chosen = viable, unsatisfied[u]
-            for j in range(check_start[chosen], check_start[chosen + 1]):
-                if score[members[j]] > 0 and load[members[j]] >= needed:
-                    options[depth, option_count[depth]] = members[j]
-                    option_count[depth] += 1
-
+            spare = _price_checks(
+                rows, members, unsatisfied, count, score, share, price, load, left
+            )
+            if spare >= 0:
+                spare -= _raise_prices(rows, members, unsatisfied, count, score, price, load)
+            if spare >= 0:  # else cut 3
+                option_count[depth] = _choose_branches(
+                    rows, members, unsatisfied, count, score, load, _ONE - spare, options, depth
+                )
         for index in range(width):
-            if graph.orbit[index] == turn:
-                score[index] -= _BLOCKED
+            score[index] -= _BLOCKED * (graph.orbit[index] == turn)
     return path[:0], nodes
+
+
+@inlined
+def _longest(starts: Any) -> Any:
+    """The most entries in one row or column of a compressed matrix, and at least 1."""
+    longest: Any = 1
+    for index in range(len(starts) - 1):
+        longest = max(longest, np.int64(starts[index + 1] - starts[index]))
+    return longest
+
+
+@inlined
+def _toggle(graph: Graph, column: Any, score: Any, place: Any, unsatisfied: Any, count: Any) -> Any:
+    """Add a column to the cluster or take it out. Returns the number of unsatisfied checks."""
+    for i in range(graph.column_start[column], graph.column_start[column + 1]):
+        check = graph.column_checks[i]
+        if place[check] < 0:
+            place[check], unsatisfied[count] = count, check
+            count, change = count + 1, 1
+        else:
+            count, change = count - 1, -1
+            last = unsatisfied[count]
+            unsatisfied[place[check]], place[last] = last, place[check]
+            place[check] = -1
+        for j in range(graph.check_start[check], graph.check_start[check + 1]):
+            score[graph.check_columns[j]] += change
+    return count
+
+
+@inlined
+def _has_room(starts: Any, stabilizers: Any, column: Any, room: Any, mass: Any) -> bool:
+    """Whether the cluster, with this column, holds at most half of each stabilizer (cut 5)."""
+    fits = True
+    for i in range(starts[column], starts[column + 1]):
+        fits &= room[stabilizers[i]] >= mass
+    return fits
+
+
+@inlined
+def _use_room(starts: Any, stabilizers: Any, column: Any, room: Any, mass: Any) -> None:
+    """Count a column against its stabilizers, or with a negative mass undo that."""
+    for i in range(starts[column], starts[column + 1]):
+        room[stabilizers[i]] -= mass
+
+
+@inlined
+def _price_checks(
+    rows: Any,
+    members: Any,
+    unsatisfied: Any,
+    count: Any,
+    score: Any,
+    share: Any,
+    price: Any,
+    load: Any,
+    left: Any,
+) -> Any:
+    """Price each unsatisfied check at 1 / s, for the best score s among its columns (cut 3).
+
+    A column of score s then lies on s checks that each cost at most 1 / s. Returns the spare, which
+    is also negative if a check has no free column. On the way it clears those columns' loads.
+    """
+    spare = left * _ONE
+    for u in range(count):
+        best = 0
+        for j in range(rows[unsatisfied[u]], rows[unsatisfied[u] + 1]):
+            best = max(best, score[members[j]])
+            load[members[j]] = 0
+        price[u] = share[best]
+        spare = spare - price[u] if best else -1
+        if spare < 0:
+            break
+    return spare
+
+
+@inlined
+def _raise_prices(
+    rows: Any, members: Any, unsatisfied: Any, count: Any, score: Any, price: Any, load: Any
+) -> Any:
+    """Raise each price until one of its free columns has the load 1. Returns the total rise."""
+    for u in range(count):
+        for j in range(rows[unsatisfied[u]], rows[unsatisfied[u] + 1]):
+            load[members[j]] += price[u]
+    rise = 0
+    for u in range(count):
+        first, end, most = rows[unsatisfied[u]], rows[unsatisfied[u] + 1], 0
+        for j in range(first, end):
+            most = max(most, load[members[j]] if score[members[j]] > 0 else 0)
+        if most < _ONE:
+            rise += _ONE - most
+            for j in range(first, end):
+                load[members[j]] += _ONE - most
+    return rise
+
+
+@inlined
+def _choose_branches(
+    rows: Any,
+    members: Any,
+    unsatisfied: Any,
+    count: Any,
+    score: Any,
+    load: Any,
+    needed: Any,
+    options: Any,
+    depth: Any,
+) -> Any:
+    """List the free columns of at least the `needed` load (cut 4), on the check that has fewest."""
+    fewest, chosen = len(score) + 1, unsatisfied[0]
+    for u in range(count):
+        viable = 0
+        for j in range(rows[unsatisfied[u]], rows[unsatisfied[u] + 1]):
+            viable += (score[members[j]] > 0) & (load[members[j]] >= needed)
+        if viable < fewest:
+            fewest, chosen = viable, unsatisfied[u]
+    listed = 0
+    for j in range(rows[chosen], rows[chosen + 1]):
+        if score[members[j]] > 0 and load[members[j]] >= needed:
+            options[depth, listed] = members[j]
+            listed += 1
+    return listed
 
 
 @kernel
 def _sort_checks(unsatisfied: Any, place: Any, count: int) -> None:
+    """Put the unsatisfied checks in an order that does not depend on how the search got here."""
     for i in range(count):
         check, j = unsatisfied[i], i
         while j and unsatisfied[j - 1] > check:
@@ -215,6 +284,7 @@ def _sort_checks(unsatisfied: Any, place: Any, count: int) -> None:
 
 @kernel
 def _is_logical(logicals: Words, path: Ints, weight: int) -> bool:
+    """Whether a codeword flips a logical; with none given, every codeword counts."""
     for word in range(logicals.shape[1]):
         flips = np.uint64(0)
         for i in range(weight):
@@ -225,11 +295,19 @@ def _is_logical(logicals: Words, path: Ints, weight: int) -> bool:
 
 
 @kernel
-def _tally(orbit: Ints, orbit_size: int, odds: Floats, word: Ints, totals: Floats) -> None:
-    """A word with m columns in the start's orbit is met once from each, so it counts 1/m."""
+def _record(graph: Graph, turn: int, word: Ints, totals: Floats, words: Ints, listed: int) -> int:
+    """Count a word for its whole orbit, and list it if there is room. Returns how many are listed.
+
+    A word with m columns in the start's orbit is met once from each, so it counts 1 / m.
+    """
     product, repeats = 1.0, 0
     for column in word:
-        product *= odds[column]
-        repeats += orbit[column] == orbit[word[0]]
-    totals[len(word), 0] += product * orbit_size / repeats
-    totals[len(word), 1] += orbit_size / repeats
+        product *= graph.odds[column]
+        repeats += graph.orbit[column] == turn
+    totals[len(word), 0] += product * graph.orbit_size[turn] / repeats
+    totals[len(word), 1] += graph.orbit_size[turn] / repeats
+    if listed == len(words):
+        return listed
+    for k in range(len(word)):
+        words[listed, k] = word[k]
+    return listed + 1
