@@ -29,6 +29,7 @@ _MODULES = {
     "codes.tricycle": ["TricycleCode"],
     "sampling.engine": ["collect"],
     "factory.simulate": ["simulate_factory", "estimate_infidelity"],
+    "sampling.rare": ["estimate_failure_rate"],
     "sampling.fits": ["threshold_crossing", "fit_suppression"],
     "sampling.statistics": ["abort_curve", "binomial_rate"],
     "sampling.store": ["merge_stores"],
@@ -91,6 +92,7 @@ if TYPE_CHECKING:
     from tricycle_lib.sampling.fits import fit_suppression as fit_suppression
     from tricycle_lib.sampling.fits import threshold_crossing as threshold_crossing
     from tricycle_lib.sampling.memory import MemoryExperiment as MemoryExperiment
+    from tricycle_lib.sampling.rare import estimate_failure_rate as estimate_failure_rate
     from tricycle_lib.sampling.single_shot import SingleShotExperiment as SingleShotExperiment
     from tricycle_lib.sampling.statistics import abort_curve as abort_curve
     from tricycle_lib.sampling.statistics import binomial_rate as binomial_rate

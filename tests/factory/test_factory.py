@@ -196,3 +196,15 @@ def test_the_command_resumes_and_exports(tricycle, tmp_path):
     assert first["rare_interval"][0] < first["rare_infidelity"] < first["rare_interval"][1]
     assert tricycle(*words)["rare_counts"] == first["rare_counts"]
     assert CircuitSampler((tmp_path / "c.txt").read_text()).num_observables == 9
+
+
+def test_stratified_trials_agree_with_the_series_and_with_plain_trials():
+    factory = tl.Factory(CODE, p=0.0005, p_ccz=0.001)
+    plain, stratified = (
+        tl.estimate_infidelity(factory, trials=5 * 10**6, stratified=choice, workers=1)
+        for choice in (False, True)
+    )
+    assert stratified.infidelity.value == pytest.approx(stratified.series.infidelity, rel=0.1)
+    assert plain.infidelity.lower < stratified.infidelity.upper
+    assert stratified.infidelity.lower < plain.infidelity.upper
+    assert stratified.trials.events > plain.trials.events

@@ -114,7 +114,11 @@ def _labels(failed: bool, flagged: bool, score: float | None) -> list[str]:
     if flagged:
         labels += ["flagged"] + ["flagged_errors"] * failed
     if score is not None:
-        step = math.ceil(_BINS_PER_DECADE * math.log10(score)) if score > 0 else -math.inf
-        name = f"score<={10 ** (step / _BINS_PER_DECADE):.3g}"
-        labels += [name] + [f"errors,{name}"] * failed
+        labels += [score_bin(score)] + [f"errors,{score_bin(score)}"] * failed
     return labels
+
+
+def score_bin(score: float) -> str:
+    """The name of the bin that a cluster score is counted in."""
+    step = math.ceil(_BINS_PER_DECADE * math.log10(score)) if score > 0 else -math.inf
+    return f"score<={10 ** (step / _BINS_PER_DECADE):.3g}"

@@ -44,6 +44,11 @@ class Decoder(sinter.Decoder, sinter.Sampler):
     In `sinter.collect` it undoes any decomposition of the error model, and reports flagged shots
     and cluster scores as custom counts.
 
+    Args:
+        name: "mle" (exact), "bp", "bposd", "bplsd", "windowed", "tesseract" or "relay".
+        settings: Those to change, such as `iterations=100`; `.settings` lists them all. The presets
+            "bp", "bposd" and "windowed" also take `engine="ldpc"`.
+
     >>> Decoder("bposd", iterations=100).settings["iterations"]
     100
     """
@@ -100,7 +105,14 @@ class Decoder(sinter.Decoder, sinter.Sampler):
 
 
 def sinter_decoders() -> dict[str, Decoder]:
-    """Every preset whose package is installed, by name, for sinter's `custom_decoders`."""
+    """Every preset whose package is installed, for sinter's `custom_decoders`.
+
+    Returns:
+        The presets by name.
+
+    >>> sinter_decoders()["bposd"].settings["order"]
+    10
+    """
     return {decoder.name: decoder for decoder in map(Decoder, PRESETS) if decoder.available}
 
 

@@ -13,9 +13,10 @@ from tricycle_lib.factory import detection
 from tricycle_lib.factory.correction import Corrector
 from tricycle_lib.factory.faults import FaultTable
 from tricycle_lib.factory.protocol import STAGES, Factory, digest, state_operators
-from tricycle_lib.factory.source import Source, cumulative, fault_source, one_shot, poisson
+from tricycle_lib.factory.source import Source, cumulative, fault_source, one_shot
 from tricycle_lib.runtime.checks import number, one_of, whole
 from tricycle_lib.sampling.experiment import Experiment, Sampler
+from tricycle_lib.sampling.strata import poisson
 
 MODES = ("detect", "correct")
 _DECODERS = ("mle", "bposd", "bplsd")
@@ -33,6 +34,12 @@ class FactoryExperiment(Experiment):
             state. This assumes that the gauge qubits are ideally in |0>.
         faults: Sample only the shots with this many faults. In mode "correct", `Counts.extra`
             then has the failures by the stage of a random one of them, as "errors,CCZ".
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> experiment = tl.FactoryExperiment(tl.Factory(code, p=0), "detect")
+    >>> tl.collect([experiment], max_shots=100, workers=1)[0].accepted
+    100
     """
 
     def __init__(

@@ -61,6 +61,17 @@ def factory_text(factory: Factory) -> str:
 
     It ends by undoing the CCZ circuit ideally. So among the shots in which no detector fires, the
     chance that some observable flips is the infidelity to the hypergraph state.
+
+    Args:
+        factory: The protocol and its noise.
+
+    Returns:
+        The circuit, with one instruction a line.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> "CCZ" in tl.factory_text(tl.Factory(code, p=1e-3))
+    True
     """
     code, text = factory.code, _Text(factory)
     data = text.offsets + np.arange(code.n)

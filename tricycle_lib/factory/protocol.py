@@ -44,6 +44,11 @@ class Factory:
         rounds_after: The noisy rounds after them.
         schedule: The order of the CNOTs; by default `five_stage_schedule(code)`.
         gate: The CCZ circuit; by default `ccz_circuit(code)`.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> tl.Factory(code, p=1e-3).states
+    2
     """
 
     def __init__(

@@ -6,9 +6,13 @@ among those that silence the Z detectors. It then does the same for the second k
 detectors. Each look-up is padded with blanks to one total rate, so every undetected set of faults
 is reached with its true probability divided by one known `scale`. A trial is thus a coin toss, and
 its interval is exact.
+
+`RareFailures` picks the two numbers by their weights, which can starve a rare pair that fails
+often. `FaultKinds` makes each pair a stratum instead.
 """
 
 from collections import Counter
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -28,9 +32,10 @@ from tricycle_lib.factory.detection import Prints, fingerprints, randomness, sha
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.faults import FaultTable
 from tricycle_lib.factory.protocol import STAGES, Factory
-from tricycle_lib.factory.source import Source, choose, cumulative, draw, fault_source, poisson
+from tricycle_lib.factory.source import Source, choose, cumulative, draw, fault_source
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.sampling.experiment import Experiment, Sampler
+from tricycle_lib.sampling.strata import Strata, StrataSampler, poisson
 
 _FILTER = 1 << 18
 
@@ -151,9 +156,9 @@ class RareFailures(Experiment):
     @cached_property
     def scale(self) -> float:
         """The probability of such a failure, divided by the chance that a trial fails."""
-        return float(self._tabulate()[2].sum())
+        return float(self.tabulate()[2].sum())
 
-    def _tabulate(self) -> tuple[FaultTable, tuple[_Kind, _Kind], Floats]:
+    def tabulate(self) -> tuple[FaultTable, tuple[_Kind, _Kind], Floats]:
         """The faults, their two kinds, and the weight of each pair of numbers of those."""
         table = FaultTable(self.factory, self.per_state)
         faults, prints = table.faults(), fingerprints(table)
@@ -169,7 +174,7 @@ class RareFailures(Experiment):
 
     def sampler(self) -> Sampler:
         """Tabulate the faults."""
-        table, kinds, weights = self._tabulate()
+        table, kinds, weights = self.tabulate()
         if not weights.any():
             return lambda trials, _: Counts(trials)
         order = np.argsort(-weights.ravel(), kind="stable")
@@ -187,3 +192,42 @@ class RareFailures(Experiment):
 
     def __repr__(self) -> str:
         return f"{self.plain}, trials of {self.least} or more faults"
+
+
+class FaultKinds(Strata):
+    """The same trials by stratum: "2+1" has two faults of the first kind and one of the other."""
+
+    batch_limit = 100_000_000
+
+    def __init__(self, rare: RareFailures) -> None:
+        self.rare = rare
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        """What a failing trial of each stratum stands for."""
+        weights = self.rare.tabulate()[2]
+        return {f"{i}+{j}": float(weights[i, j]) for i, j in np.argwhere(weights)}
+
+    def recipe(self) -> dict[str, Any]:
+        """That of the trials."""
+        return self.rare.recipe()
+
+    def sampler(self) -> StrataSampler:
+        """Tabulate the faults."""
+        table, kinds, _ = self.rare.tabulate()
+        tests = self.rare.plain.tests(table)
+
+        def sample(plan: Mapping[str, int], seed: int) -> dict[str, Counter[str]]:
+            state, found = random_state(seed), {name: Counter[str]() for name in plan}
+            for number, (name, trials) in enumerate(plan.items()):
+                sizes = np.array([list(map(int, name.split("+")))])
+                for prints, share in shared_out(tests, trials, seed + number):
+                    found[name]["errors"] += len(
+                        _trials(prints, *kinds, sizes, np.ones(1), share, state)
+                    )
+            return found
+
+        return sample
+
+    def __repr__(self) -> str:
+        return repr(self.rare)

@@ -9,14 +9,16 @@ from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.protocol import Factory
-from tricycle_lib.factory.rare import RareFailures
+from tricycle_lib.factory.rare import FaultKinds, RareFailures
 from tricycle_lib.factory.series import FactorySeries, factory_series
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.sampling.engine import Goal, pursue
+from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.fits import Estimate, ratio
 from tricycle_lib.sampling.statistics import Rate, acceptance, failure_rate
+from tricycle_lib.sampling.strata import Stratified, sample_strata
 
 _WORTH_A_POOL = {"detect": 10**8, "correct": 1000}  # shots
 
@@ -89,10 +91,24 @@ def simulate_factory(
     scheduler: str | None = None,
     **protocol: Any,
 ) -> FactoryResult:
-    """Simulate the whole factory exactly, from |+> to the magic state.
+    """Simulate the whole factory of Fig. 2 exactly, from |+> to the magic state.
 
-    `protocol` takes the other arguments of `Factory`. `mode`, `decoder` and `max_score` are those
-    of `FactoryExperiment`, and the rest are those of `collect`.
+    Args:
+        code: The code of each of the three blocks.
+        p: The error rate of every gate.
+        shots: The number of attempts.
+        mode: "detect" aborts on any violated check; "correct" decodes.
+        seed: Decides the faults.
+        decoder: For "correct": "mle" (the default), "bposd" or "bplsd".
+        max_score: For "bplsd": abort a shot if one of its cluster scores is higher.
+        time_limit: Seconds, or None for no limit.
+        store: A file that keeps the counts, and from which a run resumes.
+        workers: Processes; by default one per core.
+        scheduler: The address of a Dask cluster to use instead.
+        protocol: The other arguments of `Factory`, such as `schedule`.
+
+    Returns:
+        The `shots`, how many were `accepted`, their `infidelity`, and all `rates` with intervals.
 
     >>> from tricycle_lib import published_codes
     >>> result = simulate_factory(published_codes["27-3"], p=0, shots=100)
@@ -142,10 +158,16 @@ class RareEstimate:
         )
 
 
-def rare_infidelity(experiment: RareFailures, trials: Counts, plain: Counts) -> Estimate:
+def rare_infidelity(
+    experiment: RareFailures | Stratified, trials: Counts, plain: Counts
+) -> Estimate:
     """The infidelity from the counts of trials, and of plain shots for the acceptance."""
-    found = ratio(failure_rate(trials), acceptance(plain))
-    return Estimate(*(min(x * experiment.scale, 1.0) for x in found))
+    if isinstance(experiment, Stratified):
+        failing = experiment.estimate(trials)
+    else:
+        rate = failure_rate(trials)
+        failing = Estimate(*(x * experiment.scale for x in (rate.value, rate.lower, rate.upper)))
+    return Estimate(*(min(x, 1.0) for x in ratio(failing, acceptance(plain))))
 
 
 def estimate_infidelity(
@@ -153,25 +175,46 @@ def estimate_infidelity(
     *,
     trials: int = 10**8,
     per_state: bool = False,
+    stratified: bool = False,
     time_limit: float | None = None,
     **options: Any,
 ) -> RareEstimate:
     """The infidelity of mode "detect" where `simulate_factory` would see no failure.
 
     All sets of up to three faults are enumerated to find the order in p. Sets of at least that
-    many are then sampled, each trial counting for hundreds or thousands of plain shots. With
-    `per_state` it is the infidelity of one CCZ state, with the gauge qubits ideally in |0>.
-    `options` are the `store`, `seed`, `workers` and `scheduler` of `collect`.
+    many are then sampled, each trial counting for hundreds or thousands of plain shots.
+
+    Args:
+        factory: The protocol and its noise.
+        trials: How many to run.
+        per_state: Test one CCZ state, with the gauge qubits ideally in |0>.
+        stratified: Deal the trials to each mix of faults by how often it fails, after a pilot. That
+            helps where a rare mix causes most failures.
+        time_limit: Seconds, or None for no limit.
+        options: The `store`, `seed`, `workers` and `scheduler` of `collect`.
+
+    Returns:
+        The `infidelity` with its interval, the `acceptance`, and the exact `series`.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> rare = tl.estimate_infidelity(tl.Factory(code, p=1e-3), trials=10**5, workers=1)
+    >>> rare.series.order  # two faults can spoil the state unseen
+    2
     """
     deadline, plain = Deadline(time_limit), FactoryExperiment(factory, per_state=per_state)
     goal = Goal(whole("trials", trials, 1))
     series = factory_series(factory, deadline)
     rare = RareFailures(factory, series.least_order, per_state=per_state)
-    found, shots = pursue(
-        {rare: goal, plain: Goal(min(trials, 10**7))},
-        time_limit=None if time_limit is None else deadline.left,
-        command="tricycle_lib.estimate_infidelity",
+    goals: dict[Experiment, Goal] = {} if stratified else {rare: goal}
+    options |= {"command": "tricycle_lib.estimate_infidelity"}
+    totals = pursue(
+        goals | {plain: Goal(min(trials, 10**7))},
+        time_limit=None if time_limit is None else deadline.left / (1 + 4 * stratified),
         **options,
-    ).values()
-    infidelity = rare_infidelity(rare, found, shots)
-    return RareEstimate(series, acceptance(shots), failure_rate(found), infidelity)
+    )
+    sampled: RareFailures | Stratified = rare
+    if stratified:
+        sampled, totals[rare] = sample_strata(FaultKinds(rare), deadline, trials, **options)
+    infidelity = rare_infidelity(sampled, totals[rare], totals[plain])
+    return RareEstimate(series, acceptance(totals[plain]), failure_rate(totals[rare]), infidelity)

@@ -4,11 +4,9 @@ Depolarizing noise is exactly a Poisson number of uniformly random Paulis, so a 
 only for the faults that it has.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
 from tricycle_lib.algebra.bits import Floats, Ints, Words, inlined, kernel, random_unit
 from tricycle_lib.factory.faults import FaultTable
@@ -33,12 +31,6 @@ def fault_source(table: FaultTable, faults: Ints) -> Source:
     cnots, rates = int((faults // 64 < table.cnots).sum()), table.rates(faults)
     steps = (1 / rate if rate else 0.0 for rate in (table.cnot_rate, table.ccz_rate))
     return Source(faults, cnots, float(rates[:cnots].sum()), float(rates.sum()), *steps)
-
-
-def poisson(mean: float) -> Floats:
-    """The Poisson distribution, up to where its tail is below the precision of a float."""
-    counts = np.arange(math.ceil(mean + 10 * math.sqrt(mean) + 30))
-    return np.asarray(np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1)))
 
 
 def cumulative(weights: Floats) -> Floats:

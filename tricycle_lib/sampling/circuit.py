@@ -30,11 +30,12 @@ class DecodedExperiment(Experiment):
         """The most shots in one batch."""
         return 20_000_000 if self.decoder is None else super().batch_limit
 
-    @property
-    def batch_floor(self) -> int:
-        """Enough shots to keep the lanes of a vector decoder busy."""
+    def batch_size(self, start: int) -> int:
+        """Larger for a vector decoder, whose lanes idle while a batch's last slow shots end."""
         in_lanes = self.decoder and self.decoder.name in IN_LANES
-        return 64 if in_lanes and "engine" not in self.recipe()["settings"] else super().batch_floor
+        if in_lanes and "engine" not in self.recipe()["settings"]:
+            return max(min(max(64, start), 2048), super().batch_size(start))
+        return super().batch_size(start)
 
     @property
     def available(self) -> bool:
@@ -58,7 +59,18 @@ class DecodedExperiment(Experiment):
 
 
 class CircuitExperiment(DecodedExperiment):
-    """Anyone's circuit. Its recipe holds a hash of its text."""
+    """Any stim circuit with a decoder, for `collect`. A hash of its text identifies it in a store.
+
+    Args:
+        circuit: A noisy stim circuit with detectors and at least one observable.
+        decoder: A `Decoder` or the name of a preset. None discards every shot in which a detector
+            fires.
+
+    >>> import tricycle_lib as tl
+    >>> circuit = stim.Circuit.generated("repetition_code:memory", rounds=2, distance=3)
+    >>> tl.CircuitExperiment(circuit, "mle")
+    circuit on 5 qubits, mle
+    """
 
     def __init__(self, circuit: stim.Circuit, decoder: Decoder | str | None) -> None:
         if not isinstance(circuit, stim.Circuit) or not circuit.num_observables:

@@ -19,7 +19,8 @@ from tricycle_lib.runtime.work import Deadline, duration
 from tricycle_lib.sampling.experiment import Experiment, Sampler
 from tricycle_lib.sampling.store import Batch, Store
 
-_STINT = 3.0  # seconds
+_STINT = 3.0  # seconds that a worker stays with an experiment, and ten more for each of set-up
+_Result = tuple[Counts, str, float]
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class _Stream:
         self.total = sum((batch.counts for batch in mine), Counts())
         self.done = {batch.start: batch.counts.shots for batch in mine if batch.seed == seed}
         self.position = self.running = 0
+        self.set_up = 0.0  # seconds
 
     def wants_more(self) -> bool:
         enough_running = self.total.shots + self.running >= self.goal.shots
@@ -64,11 +66,12 @@ class _Stream:
     def seconds_per_shot(self) -> float:
         return self.total.seconds / self.total.shots if self.total.shots else 1.0
 
-    def cost(self, stint: float) -> float:
+    def cost(self, longest: float) -> float:
         """Least where more time narrows a relative interval most, short of starving the others.
 
-        A worker that has just set this experiment up stays with it for at least `stint` seconds.
+        A worker that has just set this experiment up stays with it for a stint, up to `longest`.
         """
+        stint = min(longest, _STINT + 10 * self.set_up)
         spent = self.total.seconds + self.running * self.seconds_per_shot()
         spent = max(0.0, spent - stint) / 2 if stint and self.total.shots else spent
         return spent * (self.total.errors + 30)
@@ -77,8 +80,7 @@ class _Stream:
         """Sizes grow with the position alone, so any run of one seed cuts the same batches."""
         while self.position in self.done:
             self.position += self.done[self.position]
-        start, limit = self.position, self.experiment.batch_limit
-        size = min(limit, max(self.experiment.batch_floor, start // 3))
+        start, size = self.position, self.experiment.batch_size(self.position)
         size = int(min(size, self.goal.shots - self.total.shots - self.running))
         self.position += size
         self.running += size
@@ -99,10 +101,28 @@ def collect(
 ) -> list[Counts]:
     """Sample each experiment up to a number of shots or errors, or until time runs out.
 
-    Every finished batch goes to `store`, whose earlier counts are included and never sampled
-    again. Runs that are meant to add up, such as those of different machines, need different
-    seeds. `scheduler` is the address of a Dask cluster to use in place of local processes.
-    Returns the totals in the order of the experiments.
+    Args:
+        experiments: Such as `MemoryExperiment`s.
+        max_shots: Stop an experiment at this many shots.
+        max_errors: Stop it at this many failures.
+        time_limit: Stop all of them after this many seconds. At least one limit is needed.
+        store: A file that gets every finished batch. Its earlier counts are included, and are never
+            sampled again.
+        seed: Runs that are meant to add up, such as those of different machines, need different
+            ones.
+        workers: Processes; by default one per core.
+        scheduler: The address of a Dask cluster to use instead.
+        progress: Show the progress of long work.
+
+    Returns:
+        The `shots`, `errors` and `discards` of each experiment, in their order.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> memory = tl.MemoryExperiment(code, rounds=1, p=0, decoder="mle")
+    >>> [counts] = tl.collect([memory], max_shots=100, workers=1)
+    >>> counts.shots, counts.errors
+    (100, 0)
     """
     goal = Goal.of(max_shots, max_errors, time_limit)
     experiments = list(experiments)
@@ -134,15 +154,15 @@ def pursue(
     file = None if store is None else Store(store)
     stored = file.batches() if file else []
     streams = [_Stream(experiment, goal, seed, stored) for experiment, goal in goals.items()]
-    stint = min(_STINT, deadline.left / (3 * len(streams) + 1))
+    longest = deadline.left / (3 * len(streams) + 1)
     latest: list[_Stream] = []
-    running: dict[Future[tuple[Counts, str]], tuple[_Stream, int]] = {}
+    running: dict[Future[_Result], tuple[_Stream, int]] = {}
 
     hired = worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None)
     with hired as (pool, capacity), Progress("sampling", progress) as report:
         while not deadline.passed:
             while len(running) < capacity() and (open_ := [s for s in streams if s.wants_more()]):
-                stream = min(open_, key=lambda s: s.cost(stint * (s in latest)))
+                stream = min(open_, key=lambda s: s.cost(longest if s in latest else 0))
                 latest = [stream, *latest][: capacity()]
                 start, size = stream.next_batch()
                 future = pool.submit(run_batch, stream.experiment, seed, start, size)
@@ -150,11 +170,11 @@ def pursue(
             if not running:
                 break
             for future in wait(running, min(1.0, deadline.left), FIRST_COMPLETED).done:
-                (stream, start), (counts, software) = running.pop(future), future.result()
+                (stream, start), (counts, software, set_up) = running.pop(future), future.result()
                 if file:
                     recipe, made_by = stream.experiment.recipe(), f"{command}; {software}"
                     file.add([Batch(stream.experiment.id, seed, start, counts, recipe, made_by)])
-                stream.total += counts
+                stream.total, stream.set_up = stream.total + counts, max(stream.set_up, set_up)
                 stream.running -= counts.shots
             report(*_status(streams, capacity(), deadline))
     return {stream.experiment: stream.total for stream in streams}
@@ -178,11 +198,12 @@ def _sampler(experiment: Experiment, thread: int) -> Sampler:
     return experiment.sampler()
 
 
-def run_batch(experiment: Experiment, seed: int, start: int, shots: int) -> tuple[Counts, str]:
-    """Sample one batch on a worker; also returns the versions that the worker runs."""
+def run_batch(experiment: Experiment, seed: int, start: int, shots: int) -> _Result:
+    """Sample one batch on a worker; also returns its versions, and the seconds of set-up."""
     digest = hashlib.sha256(f"{experiment.id} {seed} {start}".encode()).digest()
-    sampler = _sampler(experiment, threading.get_ident())
+    waiting = Deadline()
+    sampler, set_up = _sampler(experiment, threading.get_ident()), waiting.elapsed
     clock, began = Deadline(), time.process_time()
     counts = sampler(shots, int.from_bytes(digest[:8], "little") >> 1)
     seconds = min(time.process_time() - began, clock.elapsed)  # other threads count in the first
-    return replace(counts, seconds=seconds), versions("stim", "ldpc")
+    return replace(counts, seconds=seconds), versions("stim", "ldpc"), set_up

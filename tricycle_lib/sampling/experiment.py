@@ -28,10 +28,9 @@ class Experiment(ABC):
         """The most shots in one batch."""
         return 20_000
 
-    @property
-    def batch_floor(self) -> int:
-        """The fewest shots in one batch, unless fewer are wanted in all."""
-        return max(1, self.batch_limit // 10_000)
+    def batch_size(self, start: int) -> int:
+        """The shots in the batch after the first `start`. Batches grow, up to the limit."""
+        return min(self.batch_limit, max(1, self.batch_limit // 10_000, start // 3))
 
     @property
     def available(self) -> bool:

@@ -62,6 +62,21 @@ def threshold_crossing(
     The ratio of the two rates is interpolated linearly in logarithms. Where noise makes it cross 1
     several times, the crossing is the one that most points agree with. 0 or infinity means that it
     lies below or above the sampled range.
+
+    Args:
+        smaller: The smaller code's rate at each p, from `binomial_rate`.
+        larger: The larger code's, normalised in the same way.
+        replicas: The size of the bootstrap.
+        seed: Decides the bootstrap.
+
+    Returns:
+        The crossing as `value`, with the 95% interval from `lower` to `upper`.
+
+    >>> import tricycle_lib as tl
+    >>> smaller = {0.001: tl.binomial_rate(1000, 10**6), 0.004: tl.binomial_rate(16_000, 10**6)}
+    >>> larger = {0.001: tl.binomial_rate(500, 10**6), 0.004: tl.binomial_rate(32_000, 10**6)}
+    >>> round(tl.threshold_crossing(smaller, larger).value, 4)
+    0.002
     """
     shared = sorted(set(smaller) & set(larger))
     if len(shared) < 2:
@@ -115,7 +130,24 @@ def _log_rate(parameters: Floats, n: Floats | float, p: Floats | float) -> Float
 def fit_suppression(
     rates: Mapping[tuple[int, float], Rate], *, replicas: int = 200, seed: int = 0
 ) -> SuppressionFit:
-    """Fit block failure rates, keyed by (n, p), by maximum likelihood; zero counts take part."""
+    """Fit Table 3's model p_L = alpha (p / p_th)^(beta n^gamma) by maximum likelihood.
+
+    Points without failures take part.
+
+    Args:
+        rates: The failure rate of a block, from `binomial_rate`, for each block length n and p.
+        replicas: The size of the bootstrap.
+        seed: Decides the bootstrap.
+
+    Returns:
+        The four parameters with intervals, the `deviance`, and `extrapolate(n, p)`.
+
+    >>> import tricycle_lib as tl
+    >>> planted = {(n, p): (p / 0.01) ** (n / 50) for n in (100, 200) for p in (2e-3, 4e-3, 6e-3)}
+    >>> rates = {key: tl.binomial_rate(round(1e6 * x), 10**6) for key, x in planted.items()}
+    >>> round(tl.fit_suppression(rates, replicas=10).threshold.value, 4)
+    0.01
+    """
     seen = [key for key, rate in rates.items() if rate.events]
     if len(seen) < 4 or min(len(set(values)) for values in zip(*seen, strict=True)) < 2:
         raise ValueError(

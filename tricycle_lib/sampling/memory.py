@@ -14,7 +14,26 @@ from tricycle_lib.sampling.circuit import DecodedExperiment
 
 
 class MemoryExperiment(DecodedExperiment):
-    """A `memory_circuit` with a decoder. `decoder=None` discards every shot with a detection."""
+    """The memory experiment of Section 2.4 with a decoder, for `collect`.
+
+    A shot fails if the decoder is wrong about any logical qubit.
+
+    Args:
+        code: A tricycle code with at least one logical qubit.
+        rounds: The number of syndrome-extraction cycles; the paper takes D_Z.
+        decoder: A `Decoder` or the name of a preset. None discards every shot in which a detector
+            fires.
+        basis: "X" (it fails by Z errors) or "Z".
+        p: The paper's noise: two-qubit depolarizing of this strength after each CNOT.
+        schedule: The order of the CNOTs; by default `five_stage_schedule(code)`.
+        noise: Any other noise, in place of `p`.
+        both_bases: Also show the decoder the detectors of the other basis.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> tl.MemoryExperiment(code, rounds=3, p=1e-3, decoder="mle")
+    [[27,3]] X memory of 3 rounds, p = 0.001, mle
+    """
 
     def __init__(
         self,

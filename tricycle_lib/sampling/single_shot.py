@@ -32,6 +32,16 @@ class SingleShotExperiment(Experiment):
     the true syndrome is uniformly random, as it is after preparing |+> on every qubit. Then only
     the metachecks can find measurement errors. What they get wrong remains as an error on the
     data, taken at its least weight since logical X operators do nothing to that state.
+
+    Args:
+        code: A tricycle code with at least one logical qubit.
+        p: The chance that a check is misread, and that a qubit is.
+        start: "trivial" or "random".
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> tl.SingleShotExperiment(code, p=0.05)
+    [[27,3]] from a trivial syndrome, p = 0.05
     """
 
     def __init__(self, code: TricycleCode, *, p: float, start: str = "trivial") -> None:

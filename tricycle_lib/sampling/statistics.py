@@ -32,7 +32,16 @@ class Rate:
 
 
 def binomial_rate(events: int, trials: int, confidence: float = 0.95) -> Rate:
-    """The Clopper-Pearson interval, whose coverage is never below the confidence.
+    """A sampled rate with its Clopper-Pearson interval, whose coverage is never too low.
+
+    Args:
+        events: How often something happened, such as a failure.
+        trials: How often it could have.
+        confidence: That of the interval.
+
+    Returns:
+        The rate as `value`, from `lower` to `upper`. Its `per(rounds * k)` normalises it as the
+        paper does.
 
     >>> binomial_rate(0, 1000)
     < 0.0037 (0 of 1,000)
@@ -73,7 +82,22 @@ class AbortPoint(NamedTuple):
 
 
 def abort_curve(counts: Counts) -> list[AbortPoint]:
-    """The error rate of accepted shots against the abort rate, from one run's cluster scores."""
+    """The error rate of accepted shots against the abort rate, from one run's cluster scores.
+
+    Args:
+        counts: The counts of an experiment with the decoder "bplsd".
+
+    Returns:
+        A point for each `cutoff` on the score, lowest first, with the rates `aborted` and `errors`.
+        This is the curve of Fig. 4a.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> memory = tl.MemoryExperiment(code, rounds=2, p=0.003, decoder="bplsd")
+    >>> [counts] = tl.collect([memory], max_shots=200, workers=1)
+    >>> tl.abort_curve(counts)[-1].aborted.events  # the last cutoff keeps every shot
+    0
+    """
     bins = sorted((float(key[7:]), key) for key in counts.extra if key.startswith("score<="))
     if not bins:
         raise ValueError('these counts hold no scores; collect them with the decoder "bplsd"')

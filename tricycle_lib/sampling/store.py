@@ -80,7 +80,25 @@ class Store:
 
 
 def merge_stores(target: PathLike, *sources: PathLike) -> int:
-    """Add the batches of other stores to `target`, and return how many were new to it."""
+    """Add the counts of other stores to one, such as those of several machines.
+
+    Args:
+        target: The store to add to. It need not exist.
+        sources: Other stores of counts, which are left as they are.
+
+    Returns:
+        How many batches were new to `target`.
+
+    >>> import tricycle_lib as tl
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> first, second = f"{folder.name}/a.csv", f"{folder.name}/b.csv"
+    >>> code = tl.published_codes["27-3"]
+    >>> memory = tl.MemoryExperiment(code, rounds=1, p=0.01, decoder=None)
+    >>> _ = tl.collect([memory], max_shots=100, store=first, workers=1)
+    >>> tl.merge_stores(second, first), tl.merge_stores(second, first)
+    (1, 0)
+    """
     stores = [Store(source) for source in sources]
     if missing := [store.path for store in stores if not store.path.exists()]:
         raise ValueError(f"cannot read {missing[0]}: no such file")
