@@ -25,6 +25,9 @@ class Hardware:
         transfer_time: Picking atoms up, and again setting them down.
         pulse_time: One layer of gates.
         coherence_time: A qubit that waits for t is depolarized with probability t / this.
+
+    >>> Hardware(d_iso=12).d_min
+    2.0
     """
 
     d_min: float = 2.0

@@ -117,6 +117,13 @@ def check_program(program: AtomProgram) -> None:
     The AOD keeps its order and carries every atom on a crossing; atoms keep d_min from each other
     and end in traps; a pulse entangles exactly the close pairs of the entangling zone; those pairs
     measure the stabilizers; and the data ends where it began.
+
+    Args:
+        program: A program from `atom_program`, perhaps with steps of your own.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> tl.check_program(tl.atom_program(code, optimize=False))
     """
     architecture, code, atoms = program.architecture, program.schedule.code, program.start
     hardware = architecture.hardware

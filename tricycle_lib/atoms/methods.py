@@ -36,6 +36,10 @@ def atom_program(
         seed: Decides that search.
         time_limit: Seconds for that search, or None for no limit.
 
+    Returns:
+        The atoms' `start`, the `steps`, their `duration` in µs, and the `schedule` that they carry
+        out.
+
     >>> from tricycle_lib import paper_codes
     >>> atom_program(paper_codes["108-15"], optimize=False).operations
     {'permute': 22, 'fetch': 20, 'put back': 20}

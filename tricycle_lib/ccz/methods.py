@@ -44,6 +44,9 @@ def ccz_circuit(
         seed: Decides those runs.
         time_limit: Seconds, or None for no limit.
 
+    Returns:
+        The `gates`, their parallel `layers`, and the `logical_tensor` for `subrank`.
+
     >>> from tricycle_lib import paper_codes
     >>> ccz_circuit(paper_codes["48-6"])
     <CczCircuit (cup) on 3 x [[48,6]]: 384 gates, depth 8, logical ranks (3, 3, 3)>
@@ -87,6 +90,19 @@ def ccz_from_gates(code: CssCode, gates: ArrayLike, *, time_limit: float | None 
     """Verify your own (m, 3) gates on any CSS code, and layer them by integer programming.
 
     The depth is proven least when it equals the degree. A gate listed twice cancels.
+
+    Args:
+        code: The code of each of the three blocks.
+        gates: A row for each CCZ, with its qubit in each block.
+        time_limit: Seconds for the layering.
+
+    Returns:
+        A circuit as from `ccz_circuit`. If the gates leave the code space, a ValueError says where.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> tl.ccz_from_gates(code, tl.ccz_circuit(code).gates).depth
+    2
     """
     deadline, array = Deadline(time_limit), np.asarray(gates)
     if array.ndim != 2 or array.shape[1] != 3 or array.dtype.kind not in "iu":

@@ -22,7 +22,19 @@ CONDITIONS = {
 
 @dataclass(frozen=True, repr=False)
 class PreOrientation:
-    """A polynomial split into in, out and free parts."""
+    """A polynomial split into in, out and free parts (Appendix D), like directions on its terms.
+
+    Attributes:
+        incoming: The in part.
+        outgoing: The out part.
+        free: The other terms.
+
+    >>> import tricycle_lib as tl
+    >>> polynomial = tl.published_codes["27-3"].a
+    >>> split = tl.PreOrientation.of(polynomial, "1", "x")
+    >>> split.failed_condition() is None
+    True
+    """
 
     incoming: Polynomial
     outgoing: Polynomial
@@ -107,7 +119,18 @@ def all_splits(polynomial: Polynomial) -> Iterator[PreOrientation]:
 
 
 def preorientations(polynomial: Polynomial) -> list[PreOrientation]:
-    """The splits that meet all five conditions."""
+    """The splits of a polynomial that meet the five conditions of Appendix D.
+
+    Args:
+        polynomial: One polynomial of a code, such as `code.a`.
+
+    Returns:
+        The valid splits, if any, for `ccz_circuit(code, preorientations=...)`.
+
+    >>> import tricycle_lib as tl
+    >>> len(tl.preorientations(tl.published_codes["27-3"].a))  # 1 + x, either way
+    2
+    """
     return [split for split in all_splits(polynomial) if split.failed_condition() is None]
 
 

@@ -99,6 +99,9 @@ def subrank(
         rounds: The number of annealing runs; more may raise the lower bound of a large core.
         seed: Decides those runs.
 
+    Returns:
+        Bounds `lower` and `upper` on K_CCZ (Appendix F), and the three `bases` that reach `lower`.
+
     >>> subrank(unit_tensor(3))
     subrank 3 (optimal; lower: verified bases; upper: flattening rank)
     """

@@ -24,6 +24,12 @@ def five_stage_schedule(code: TricycleCode) -> Schedule:
 
     An odd weight goes to stage 3 first, where it costs no layer.
 
+    Args:
+        code: A tricycle code.
+
+    Returns:
+        A schedule of depth w_a + w_b + w_c, plus one for each odd weight after the first.
+
     >>> five_stage_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).depth
     6
     """

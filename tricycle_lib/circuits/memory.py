@@ -39,6 +39,9 @@ def memory_circuit(
         noise: Any other noise, in place of `p`.
         both_bases: Also declare the detectors of the other basis.
 
+    Returns:
+        The circuit, for stim, sinter or `undetected_errors`.
+
     >>> code = TricycleCode((3, 3), "1 + x", "1 + y", "x + y")
     >>> circuit = memory_circuit(code, basis="X", rounds=3, p=1e-3)
     >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables

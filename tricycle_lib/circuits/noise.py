@@ -21,6 +21,12 @@ class NoiseModel:
             others. 1 is depolarizing and `math.inf` is pure dephasing.
         waits: The probability of an error on every qubit before each CNOT layer of a cycle, and
             last after the final layer. `AtomProgram.noise` sets it from the time of the moves.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> noise = tl.NoiseModel(gate=1e-3, measurement=2e-3)
+    >>> "MX(0.002)" in str(tl.memory_circuit(code, noise=noise))
+    True
     """
 
     gate: float = 0.0

@@ -58,11 +58,22 @@ class CnotGroup(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """A schedule: `times[p][d][i]` is the layer of term `i` of polynomial `p` on sector `d`.
+    """The layer of every CNOT in one cycle of syndrome extraction (Appendix H).
 
     Building one fails unless every layer is parallel and the cycle measures the stabilizers.
-    With an `overlap`, that many last layers run beside the first ones of the next cycle, which uses
-    a second set of check qubits.
+
+    Attributes:
+        code: A tricycle code.
+        times: `times[p][d][i]` is the layer of term `i` of polynomial `p` on data sector `d`.
+        family: A label, such as "five-stage".
+        overlap: How many last layers run beside the first ones of the next cycle, which then uses a
+            second set of check qubits.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> text = tl.five_stage_schedule(code).to_text()
+    >>> tl.Schedule.from_text(code, text).depth
+    6
     """
 
     code: TricycleCode

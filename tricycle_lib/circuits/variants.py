@@ -19,6 +19,12 @@ def staggered_schedule(code: TricycleCode) -> Schedule:
     The X checks take all of the outer polynomial first and the Z checks all of it last, so the
     last stage of one cycle runs beside the first of the next.
 
+    Args:
+        code: A tricycle code.
+
+    Returns:
+        The schedule of Fig. 8b. Its `overlap` layers are shared with the next cycle.
+
     >>> schedule = staggered_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y"))
     >>> schedule.depth, schedule.overlap
     (8, 2)
@@ -41,6 +47,13 @@ def coloration_schedule(code: TricycleCode) -> Schedule:
     """All X checks and then all Z checks, each by a least edge colouring of its Tanner graph.
 
     The colouring respects translations, so each colour is a layer of whole CNOT groups.
+
+    Args:
+        code: A tricycle code.
+
+    Returns:
+        The coloration circuit of Appendix G, in one fixed colouring. `best_schedule(code,
+        family="coloration")` seeks a better one.
 
     >>> coloration_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).depth
     10
@@ -70,6 +83,19 @@ def bicycle_cycle(orders: Orders, a: object, b: object) -> tuple[CssCode, stim.C
     """A bicycle code, and one noiseless cycle of the five-stage schedule with c left out.
 
     The qubits are the two data sectors, the X checks and the Z checks, measured in that order.
+
+    Args:
+        orders: Those of the cyclic factors of the group.
+        a: The first polynomial.
+        b: The second.
+
+    Returns:
+        The code and the circuit.
+
+    >>> import tricycle_lib as tl
+    >>> code, _ = tl.bicycle_cycle((12, 6), "x^3 + y + y^2", "y^3 + x + x^2")
+    >>> code.n, code.k
+    (144, 12)
     """
     code = TricycleCode(orders, a, b, "0")
     size = code.group.size

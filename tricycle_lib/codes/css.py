@@ -16,7 +16,11 @@ def read_only(matrix: Bits) -> Bits:
 
 
 class CssCode:
-    """A CSS code with X checks `hx` and Z checks `hz`, dense or scipy-sparse.
+    """A CSS code: `n` qubits, `k` logical ones, and paired bases `logical_x` and `logical_z`.
+
+    Args:
+        hx: The X checks, as a 0/1 matrix with a column for each qubit, dense or scipy-sparse.
+        hz: The Z checks. Each must share an even number of qubits with each X check.
 
     >>> CssCode([[1, 1, 1, 1]], [[1, 1, 1, 1]])
     <CssCode [[4,2]]>

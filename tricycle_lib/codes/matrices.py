@@ -22,14 +22,40 @@ SUFFIXES = (".mtx", ".alist", ".npy", ".npz")
 
 
 def read_css(hx_path: PathLike, hz_path: PathLike) -> CssCode:
-    """The CSS code of two matrix files, or of one .npz with arrays hx and hz named twice."""
+    """The CSS code of two matrix files, or of one .npz with arrays hx and hz named twice.
+
+    Args:
+        hx_path: The file of the X checks, in any format of `read_matrix`.
+        hz_path: That of the Z checks.
+
+    Returns:
+        The code.
+
+    >>> import tricycle_lib as tl
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = tl.write_matrix(f"{folder.name}/h.mtx", [[1, 1, 1, 1]])
+    >>> tl.read_css(path, path)
+    <CssCode [[4,2]]>
+    """
     return CssCode(read_matrix(hx_path, key="hx"), read_matrix(hz_path, key="hz"))
 
 
 def read_matrix(path: PathLike, *, key: str | None = None) -> Bits:
     """A binary matrix from a file whose format is told from its content.
 
-    `key` picks the array of an .npz that holds several.
+    Args:
+        path: A file in a format that `write_matrix` writes.
+        key: Picks the array of an .npz that holds several.
+
+    Returns:
+        A `uint8` array.
+
+    >>> import tricycle_lib as tl
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> tl.read_matrix(tl.write_matrix(f"{folder.name}/h.npy", [[1, 0, 1]])).tolist()
+    [[1, 0, 1]]
     """
     raw = read_bytes(path)
     text = None if raw.startswith((b"\x93NUMPY", b"PK")) else read_text(path)
@@ -85,7 +111,21 @@ def _from_matrix_market(text: str) -> Bits:
 
 
 def write_matrix(path: PathLike, matrix: ArrayLike) -> Path:
-    """Write a binary matrix in the format of the path's suffix; an .npz is scipy-sparse."""
+    """Write a binary matrix in the format of the path's suffix; an .npz is scipy-sparse.
+
+    Args:
+        path: The file to write, ending in .mtx, .alist, .npy or .npz.
+        matrix: A dense or sparse 0/1 matrix.
+
+    Returns:
+        The path.
+
+    >>> import tricycle_lib as tl
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> tl.write_matrix(f"{folder.name}/hx.alist", tl.paper_codes["48-6"].hx).name
+    'hx.alist'
+    """
     bits, suffix = gf2.as_matrix("matrix", matrix), Path(path).suffix.lower()
     stream = io.BytesIO()
     if suffix == ".mtx":

@@ -20,6 +20,21 @@ def read_codes(path: PathLike) -> dict[str, TricycleCode]:
 
     Encoding, separator, column order and letter case are detected. Rows above the header, empty
     rows and other columns are ignored.
+
+    Args:
+        path: A CSV file, or one with another separator.
+
+    Returns:
+        The codes by name.
+
+    >>> import tricycle_lib as tl
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = Path(folder.name, "codes.csv")
+    >>> _ = path.write_text('''name,orders,a,b,c
+    ... mine,3x3,1+x,1+y,x+y''')
+    >>> tl.read_codes(path)["mine"].k
+    3
     """
     return {name: code for name, code, _ in read_code_rows(path)}
 
@@ -112,7 +127,22 @@ def _columns(header: list[str], path: PathLike) -> dict[str, int]:
 
 
 def write_codes(path: PathLike, codes: Mapping[str, TricycleCode]) -> Path:
-    """Write a CSV table that `read_codes` reads back."""
+    """Write a CSV table that `read_codes` reads back.
+
+    Args:
+        path: The file to write.
+        codes: Tricycle codes by name.
+
+    Returns:
+        The path.
+
+    >>> import tricycle_lib as tl
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = tl.write_codes(f"{folder.name}/codes.csv", tl.paper_codes)
+    >>> tl.read_codes(path) == dict(tl.paper_codes)
+    True
+    """
     rows = [[name, *code_cells(code)] for name, code in codes.items()]
     return write_file(path, csv_text(["name", "orders", "a", "b", "c"], rows))
 

@@ -20,6 +20,12 @@ class TricycleCode(CssCode):
 
     Qubit `s * |G| + g` is element `g` of sector `s`. Matrices are built on first use.
 
+    Args:
+        orders: Those of the cyclic factors of G, such as `(2, 2, 4)` or "2x2x4".
+        a: A polynomial in x, y and z, as text, a sympy expression or a `Polynomial`.
+        b: The second polynomial.
+        c: The third.
+
     >>> code = TricycleCode((2, 2, 4), "y+z+xz+xyz^2", "yz^2+yz^3", "y+xyz")
     >>> code.n, code.k, code.type
     (48, 6, '4-2-2')

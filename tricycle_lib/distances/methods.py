@@ -47,6 +47,10 @@ def distance(
         store: A file in which "cluster" keeps its progress, and "packing" its certificate.
         progress: Show the progress of a long cluster search.
 
+    Returns:
+        Bounds `lower` and `upper`, whether they are `exact`, a logical of weight `upper` as
+        `witness`, and any `certificate` of the lower bound.
+
     >>> from tricycle_lib import paper_codes
     >>> distance(paper_codes["48-6"], "Z").lower
     4
@@ -64,7 +68,14 @@ def distance(
 
 
 def classical_distance(check_matrix: ArrayLike, **options: Any) -> Distance:
-    """Bounds on the least weight of a non-zero codeword, with the options of `distance`.
+    """Bounds on the least weight of a non-zero codeword of a classical code.
+
+    Args:
+        check_matrix: A dense or sparse 0/1 matrix.
+        options: Those of `distance`, such as `time_limit`.
+
+    Returns:
+        Bounds `lower` and `upper`, and a codeword as `witness`.
 
     >>> classical_distance([[1, 1, 0], [0, 1, 1]]).upper
     3

@@ -54,10 +54,10 @@ class Table:
     def markdown(self) -> str:
         """GitHub-flavoured Markdown."""
         lines = [
-            "| " + " | ".join(_markdown(_text(cell)) for cell in row) + " |"
+            "| " + " | ".join(markdown_text(_text(cell)) for cell in row) + " |"
             for row in (self.header, ("---",) * len(self.header), *self.rows)
         ]
-        return "\n".join(lines) + (f"\n\n{_markdown(self.caption)}\n" if self.caption else "\n")
+        return "\n".join(lines) + (f"\n\n{markdown_text(self.caption)}\n" if self.caption else "\n")
 
     def csv(self) -> str:
         """CSV, without the caption."""
@@ -96,7 +96,8 @@ def _text(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
-def _markdown(text: str) -> str:
+def markdown_text(text: str) -> str:
+    """Text that Markdown shows as it is, also within a table."""
     text = re.sub(r"([\\`*$]|(?<=\])\(|(?<!\w)_|_(?!\w))", r"\\\1", html.escape(text, quote=False))
     return text.replace("|", "&#124;").replace("\n", " ")
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from importlib import import_module
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -17,7 +18,7 @@ class _Lines(tqdm):
 
     def display(self, *_: Any, **__: Any) -> None:
         if not self.disable:
-            say(str(self))
+            print(self, file=sys.stderr, flush=True)
 
     def close(self) -> None:
         self.delay = float("inf")  # a bar that has not begun leaves nothing to erase
@@ -26,7 +27,7 @@ class _Lines(tqdm):
 
 def say(message: str) -> None:
     """Print one line, above any bar."""
-    tqdm.write(message, file=sys.stderr)
+    (tqdm.write if sys.stderr.isatty() else print)(message, file=sys.stderr)
     sys.stderr.flush()
 
 
@@ -44,8 +45,7 @@ class Progress:
         kind: Any = tqdm
         options = {"delay": _DELAY, "bar_format": _FORMAT.replace("{bar}", " |{bar}| ")}
         if is_watched():
-            from tqdm.notebook import tqdm_notebook as kind
-
+            kind = import_module("tqdm.notebook").tqdm
             options["bar_format"] = _FORMAT.replace("{bar}", "<bar/>")
         elif not sys.stderr.isatty():
             kind = _Lines

@@ -114,6 +114,13 @@ def rank_schedules(
         at_least: Leave out schedules of a lower circuit distance, which is much quicker.
         max_nodes: The work on one schedule, beyond which its distance is only a lower bound.
         time_limit: Seconds, or None for no limit.
+
+    Returns:
+        The `entries`, best first, with `schedule(place)` and the count of each of the `distances`.
+
+    >>> import tricycle_lib as tl
+    >>> len(tl.rank_schedules(tl.published_codes["27-3"]).entries)
+    48
     """
     deadline = Deadline(time_limit)
     family, judge = (
@@ -171,6 +178,15 @@ def best_schedule(
         steps: The length of a local search.
         seed: Decides a local search.
         time_limit: Seconds, or None for no limit.
+
+    Returns:
+        A schedule, for `memory_circuit` and the like.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> circuit = tl.memory_circuit(code, "X", 3, 1e-3, tl.best_schedule(code))
+    >>> tl.undetected_errors(circuit).weight  # the circuit distance
+    3
     """
     family, start = one_of("family", family, FAMILIES), five_stage_schedule(code)
     deadline, rng = Deadline(time_limit), np.random.default_rng(whole("seed", seed))

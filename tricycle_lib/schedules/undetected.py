@@ -83,6 +83,9 @@ def undetected_errors(
         time_limit: Seconds, or None for no limit.
         workers: Threads; by default one per core.
 
+    Returns:
+        The `acceptance`, the circuit distance as `weight`, and the `rate` per accepted shot.
+
     >>> circuit = stim.Circuit.generated("repetition_code:memory", rounds=1, distance=3,
     ...                                  before_round_data_depolarization=0.015)
     >>> undetected_errors(circuit, orders=1)

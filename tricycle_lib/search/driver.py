@@ -181,6 +181,15 @@ def search_codes(
         scheduler: The address of a Dask cluster to use instead.
         progress: Show the progress of long work.
         command: What the journal names as the origin of its entries.
+
+    Returns:
+        The `front` by name, each find with its `code` and figures, and which groups were
+        `exhausted`, `sampled` or left `unfinished`.
+
+    >>> import tricycle_lib as tl
+    >>> result = tl.search_codes("4-2-2", groups=[(2, 2, 4)], min_k=6, min_distance=4, workers=1)
+    >>> list(result.front)
+    ['48-6-4']
     """
     weights, deadline = parse_type(code_type), Deadline(time_limit)
     samples, climbs = whole("samples", samples, 1, 10**8), whole("climbs", climbs, 0, 10**5)
