@@ -1,66 +1,86 @@
-import itertools
-import math
-import re
-
 import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.paper import Run, noise
 from tricycle_lib.paper.audit.claims import paper_claims
-from tricycle_lib.paper.audit.evidence import record_sampled, record_threshold
-from tricycle_lib.paper.audit.run import Run
-from tricycle_lib.paper.figures.noise import extrapolation_table
-from tricycle_lib.sampling.fits import Estimate
+from tricycle_lib.paper.audit.evidence import crossing, settle
+from tricycle_lib.paper.campaigns.coloration_plans import coloration_memory
+from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
+from tricycle_lib.paper.campaigns.trials import SEED, TRIALS, planned_shots
+from tricycle_lib.sampling.store import Store
 
-CLAIM = "noise.threshold.422"  # from 0.4% to 0.6%
-RATES = (0.002, 0.003, 0.004, 0.005, 0.006, 0.007)
+CLAIM = "noise.threshold.422"
 
 
-def judged(crossing, shots, rates=RATES):
-    """The verdict and text for the expected counts of two power laws that cross where told."""
-    run = Run("05_circuit_noise")
+@pytest.mark.parametrize("claim", TRIALS)
+def test_a_trial_is_one_experiment_of_the_paper_on_its_own_codes(claim):
+    recipes = []
+    for name, p in TRIALS[claim].shots:
+        experiment = TRIALS[claim].experiment(name, p)
+        assert experiment.code == tl.paper_codes[name]
+        assert getattr(experiment, "noise", tl.NoiseModel(gate=p)) == tl.NoiseModel(gate=p)
+        assert getattr(experiment, "start", "trivial") == "trivial"
+        assert not getattr(experiment, "both_bases", False)
+        recipe = experiment.recipe()
+        recipes.append([recipe.get(key) for key in ("experiment", "basis", "decoder", "settings")])
+    assert all(recipe == recipes[0] for recipe in recipes)
+    assert paper_claims()[claim].units
+
+
+def test_the_stored_trials_have_exactly_their_shots_and_a_seed_of_their_own():
+    totals = Store(CAMPAIGNS["trials"].stored).totals()
+    assert {key: c.shots for key, c in totals.items()} == {
+        experiment.id: shots for experiment, shots in planned_shots().items()
+    }
+    for name, campaign in CAMPAIGNS.items():
+        assert {b.seed == SEED for b in Store(campaign.stored).batches()} == {name == "trials"}
+
+
+def verdict(block_rates, missing=0):
+    """Of the threshold, for these block failure rates of 48-6 and 108-6 at 0.4% and 0.5%."""
+    trial, run = TRIALS[CLAIM], Run("05_circuit_noise")
+    counts = {
+        trial.experiment(*point): Counts(shots - missing, round(rate * shots))
+        for (point, shots), rate in zip(trial.shots.items(), block_rates, strict=True)
+    }
+    run.counts = lambda _: counts
+    settle(run, CLAIM)
+    return paper_claims()[CLAIM].verdict(run.findings[CLAIM])
+
+
+def test_a_threshold_is_judged_per_round_and_only_on_all_its_shots():
+    assert verdict([0.2, 0.2, 0.3, 0.3]) == "reproduced"  # 108-6 has six rounds, and 48-6 four
+    assert verdict([0.2, 0.2, 0.3, 0.45]) == "inconclusive"
+    assert verdict([0.2, 0.2, 0.3, 0.9]) == "inconclusive"
+    assert verdict([0.2, 0.5, 0.3, 0.9]) == "differs"
+    assert verdict([0.2, 0.2, 0.3, 0.3], missing=1) == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("where", "text"), [(0.005, "at 0.50%"), (0.009, "above 0.70%"), (0.001, "below 0.30%")]
+)
+def test_a_crossing_in_words(where, text):
     curves = (
-        {p: tl.binomial_rate(round(shots * 0.2 * (p / crossing) ** power), shots) for p in rates}
-        for power in (2, 3)
+        {p: tl.binomial_rate(round(1e5 * (p / where) ** n), 10**8) for p in (0.003, 0.004, 0.007)}
+        for n in (2, 3)
     )
-    record_threshold(run, CLAIM, *curves, "power laws")
-    return paper_claims()[CLAIM].verdict(run.findings[CLAIM]), run.findings[CLAIM]
+    assert crossing(*curves).startswith(text)
 
 
-@pytest.mark.parametrize(("crossing", "verdict"), [(0.005, "reproduced"), (0.009, "differs")])
-def test_the_advised_shots_do_decide_a_threshold(crossing, verdict):
-    first, finding = judged(crossing, 150)
-    assert first == "inconclusive"
-    needed, taken = (
-        int(re.search(r"([\d,]+) shots", text)[1].replace(",", ""))
-        for text in (finding.text, finding.method)
-    )
-    assert 1 < needed / taken < 100
-    assert judged(crossing, math.ceil(2 * 150 * needed / taken))[0] == verdict
+@pytest.mark.parametrize("bend", [0, 1])
+def test_table_3_recovers_a_planted_model_and_says_when_it_does_not_fit(bend):
+    def rate(n, p):
+        return 0.5 * (p / 0.004) ** (0.2 * n**0.5)
 
-
-def test_no_number_of_shots_decides_a_threshold_beyond_the_sampled_range():
-    verdict, finding = judged(0.005, 10**5, RATES[:2])
-    assert (verdict, finding.interval) == ("inconclusive", (0.003, math.inf))
-    assert "sample other p" in finding.text
-
-
-def test_an_unbounded_ratio_promises_nothing():
-    run = Run("05_circuit_noise")
-    record_sampled(run, "noise.decoder_gap", Estimate(math.inf, 2, math.inf), 100, "made up")
-    assert "too rough to say" in run.findings["noise.decoder_gap"].text
-
-
-@pytest.mark.parametrize(("bend", "verdict"), [(0, "differs"), (1, "inconclusive")])
-def test_a_rejected_fit_settles_no_cell_of_table_3(bend, verdict):
-    counts, run, claim = {}, Run("05_circuit_noise"), "table3.72-9.x.0.01"
-    for name, p in itertools.product(("72-9", "108-21", "192-27"), (0.0005, 0.001, 0.002)):
-        code = tl.found_codes[f"stand-in-{name}"]
-        rate = 0.5 * (p / 0.004) ** (0.2 * code.n**0.5) * (1 + bend * (p == 0.001))
-        counts[tl.MemoryExperiment(code, rounds=1, p=p, decoder="bposd")] = Counts(
-            10**5, round(10**5 * rate)
-        )
-    table = extrapolation_table(run, {"X": counts})
-    assert paper_claims()[claim].verdict(run.findings[claim]) == verdict
-    assert ("model rejected" in table.markdown()) == bool(bend)
-    assert ("sampled at this p" in run.findings["table3.72-9.x.0.1"].method) == bool(bend)
+    counts = {}
+    for name in ("72-9", "108-21", "192-27"):
+        for percent in (0.05, 0.1, 0.2):
+            e = coloration_memory(name, "X", percent)
+            planted = rate(e.code.n, e.p) * (1 + bend * (percent == 0.1))
+            counts[e] = Counts(10**6, round(10**6 * planted))
+    table = noise.table_3(Run("05_circuit_noise"), {"X": counts}, {})
+    assert ("reject the model" in table.caption) == bool(bend)
+    fitted = float(table.rows[-1][table.header.index("fit, per block")].split()[0])
+    assert bend or fitted == pytest.approx(rate(648, 1e-4), rel=0.2)
+    assert table.rows[-1][-1] == "out of reach"

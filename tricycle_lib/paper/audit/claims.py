@@ -3,103 +3,152 @@
 import json
 import tomllib
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from tricycle_lib.paper.audit.verdicts import RULES, VERDICTS, Finding
-from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.files import bundled, json_text, read_text, versioned_json, write_file
 
-FORMAT = 1
+FORMAT = 1  # of the accepted verdicts
+_FORMATS = (1, 2)  # of claims and of findings; 2 only adds fields
 
 
 @dataclass(frozen=True)
 class Claim:
-    """One number or statement of the paper.
-
-    Attributes:
-        id: Its name here.
-        place: Where the paper makes it.
-        about: What it is about, in our words.
-        paper: The quoted value.
-        rule: A key of `RULES`.
-        value: The quoted value as the rule takes it.
-        notebook: The number of the notebook that settles it.
-        reason: Why it cannot be checked, in place of a rule.
-    """
+    """One number or statement of the paper. `docs/claims.md` explains the fields."""
 
     id: str
     place: str
     about: str
     paper: str
+    units: str = ""
     rule: str = "equals"
     value: Any = True
-    notebook: str = ""
+    cost: float | None = None
+    open: str = ""
+    fails: str = ""
+    slip: str = ""
+    error: str = ""
     reason: str = ""
+    headline: bool = False
+    notebook: str = ""
 
     def verdict(self, finding: Finding | None) -> str:
-        """The verdict that the rule gives."""
+        """The verdict that the rule gives, within the limits of a fair comparison."""
         if self.reason:
             return "not checkable"
-        return "pending" if finding is None else RULES[self.rule][0](self.value, finding)
+        if finding is None:
+            return "pending"
+        if finding.stand_in and self.rule != "exists":
+            return "not checkable"
+        verdict = self._by_rule(finding)
+        if verdict == "differs" and self.slip and finding.mended:
+            return "slip"
+        if verdict == "differs" and self.open and not self._all_readings_differ(finding):
+            return "inconclusive"
+        if self.cost is not None and (finding.cost is None or finding.cost > self.cost):
+            return "inconclusive"
+        return verdict
+
+    def _by_rule(self, finding: Finding) -> str:
+        return RULES[self.rule][0](self.value, finding)
+
+    def _all_readings_differ(self, finding: Finding) -> bool:
+        values = (finding.readings or {}).values()
+        others = [
+            Finding("", "", x) if isinstance(x, bool) else Finding("", "", None, x, x)
+            for x in values
+        ]
+        return {self._by_rule(other) for other in others} == {"differs"}
+
+
+@dataclass
+class Results:
+    """What one notebook wrote: its findings by claim, those beyond the paper, and its files."""
+
+    findings: dict[str, Finding] = field(default_factory=dict)
+    own: list[dict[str, str]] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+
+    def write(self, path: Path) -> None:
+        """Store them."""
+        findings = {
+            key: {name: value for name, value in asdict(finding).items() if value is not None}
+            for key, finding in sorted(self.findings.items())
+        }
+        content = {"files": self.files, "findings": findings, "own": self.own}
+        write_file(path, json_text({"format": _FORMATS[-1], **content}))
+
+    @classmethod
+    def read(cls, path: Path) -> "Results":
+        """The results in a file."""
+        try:
+            stored = versioned_json(read_text(path), *_FORMATS)
+            findings = {key: Finding(**entry) for key, entry in stored["findings"].items()}
+            return cls(findings, stored.get("own", []), stored.get("files", []))
+        except (ValueError, KeyError, TypeError) as error:
+            remedy = f"run `tricycle reproduce --only {path.stem[:2]}`"
+            raise ValueError(f"{path} holds no findings ({error}); {remedy}") from None
+
+
+def read_results(folder: Path) -> dict[str, Results]:
+    """The results of every notebook that has written to `folder`."""
+    return {path.stem: Results.read(path) for path in sorted(folder.glob("*.json"))}
+
+
+def read_findings(folder: Path) -> dict[str, Finding]:
+    """Their findings together."""
+    return {k: f for each in read_results(folder).values() for k, f in each.findings.items()}
+
+
+def read_claims(path: Path) -> tuple[dict[str, Claim], dict[str, str]]:
+    """The claims in a file by id, and the errors that they name."""
+    stored = tomllib.loads(read_text(path))
+    if stored.get("format") not in _FORMATS:
+        raise ValueError(f"{path} has the format {stored.get('format')}, not one of {_FORMATS}")
+    return {k: Claim(k, **entry) for k, entry in stored["claims"].items()}, stored.get("errors", {})
 
 
 @cache
 def paper_claims() -> dict[str, Claim]:
     """Every claim, by id."""
-    entries = tomllib.loads(read_text(bundled("data", "paper_claims.toml")))["claims"]
-    return {key: Claim(key, **entry) for key, entry in entries.items()}
+    return read_claims(bundled("data", "paper_claims.toml"))[0]
 
 
-def write_findings(path: Path, findings: dict[str, Finding], files: list[str]) -> None:
-    """Store one notebook's findings, and the names of the files that it wrote."""
-    entries = {
-        key: {name: value for name, value in asdict(finding).items() if value is not None}
-        for key, finding in sorted(findings.items())
-    }
-    write_file(path, json_text({"format": FORMAT, "files": files, "findings": entries}))
-
-
-def _read(path: Path) -> tuple[dict[str, Finding], list[str]]:
-    try:
-        stored = versioned_json(read_text(path), FORMAT)
-        findings = {key: Finding(**entry) for key, entry in stored["findings"].items()}
-        return findings, stored.get("files", [])
-    except (ValueError, KeyError, TypeError) as error:
-        remedy = f"run `tricycle reproduce --only {path.stem[:2]}`"
-        raise ValueError(f"{path} holds no findings ({error}); {remedy}") from None
-
-
-def read_findings(folder: Path) -> dict[str, Finding]:
-    """The findings of every notebook that has written to `folder`."""
-    return {k: f for path in sorted(folder.glob("*.json")) for k, f in _read(path)[0].items()}
-
-
-def read_outputs(folder: Path) -> dict[str, list[str]]:
-    """The files of every notebook that has written to `folder`."""
-    return {path.stem: _read(path)[1] for path in sorted(folder.glob("*.json"))}
+def paper_errors() -> dict[str, str]:
+    """The errors behind the claims that differ, each in a few sentences."""
+    return read_claims(bundled("data", "paper_claims.toml"))[1]
 
 
 def judge(findings: dict[str, Finding]) -> list[dict[str, str]]:
     """One entry per claim, with its verdict."""
     entries = []
     for claim in paper_claims().values():
-        finding = findings.get(claim.id)
+        finding = findings.get(claim.id) or Finding("", "")
+        tried = "; ".join(f"{name}: {_shown(x)}" for name, x in (finding.readings or {}).items())
         entries.append(
             {
                 "id": claim.id,
                 "place": claim.place,
-                "about": claim.about,
+                "about": claim.about + f", {claim.units}" * bool(claim.units),
                 "paper": claim.paper,
-                "computed": finding.text if finding else "",
-                "method": claim.reason or (finding.method if finding else ""),
+                "computed": finding.text,
+                "method": finding.method,
                 "rule": "" if claim.reason else _rule_text(claim),
-                "verdict": claim.verdict(finding),
+                "verdict": claim.verdict(findings.get(claim.id)),
+                "would fail on": claim.fails,
+                "left open": claim.reason or claim.open,
+                "other readings": tried,
+                "mended": claim.slip,
             }
         )
     return entries
+
+
+def _shown(value: float | bool) -> str:
+    return ("fails", "holds")[value] if isinstance(value, bool) else f"{value:.2g}"
 
 
 def _rule_text(claim: Claim) -> str:
@@ -112,36 +161,6 @@ def tally(entries: list[dict[str, str]]) -> dict[str, int]:
     """The number of claims with each verdict."""
     counts = Counter(entry["verdict"] for entry in entries)
     return {verdict: counts[verdict] for verdict in VERDICTS}
-
-
-def rules_table() -> Table:
-    """The rules in words."""
-    return Table.of({"rule": name, "meaning": text} for name, (_, text) in RULES.items())
-
-
-def claims_table(entries: list[dict[str, str]], verdict: str) -> Table:
-    """The claims with one verdict."""
-    columns = ["id", "place", "about", "paper", "computed", "method", "rule"]
-    chosen = [entry for entry in entries if entry["verdict"] == verdict]
-    columns = [column for column in columns if any(entry[column] for entry in chosen)]
-    return Table.of({column: entry[column] for column in columns} for entry in chosen)
-
-
-def claims_markdown(entries: list[dict[str, str]]) -> str:
-    """The whole claims page, with disagreements first."""
-    counts = tally(entries)
-    parts = [
-        "# The paper's claims\n",
-        'The column "paper" is quoted from *Magic tricycles* (arXiv:2508.10714). The column '
-        '"computed" is ours, and its method says whether it is stored or extrapolated.\n',
-        Table.of([counts]).markdown(),
-        "## Rules\n",
-        rules_table().markdown(),
-    ]
-    for verdict in ("differs", "improved", "inconclusive", "reproduced", *VERDICTS[4:]):
-        if counts[verdict]:
-            parts += [f"## {verdict.capitalize()}\n", claims_table(entries, verdict).markdown()]
-    return "\n".join(parts)
 
 
 def _accepted_path() -> Path:

@@ -1,105 +1,75 @@
-"""Turning sampled intervals into findings, with what it would take to settle an open one."""
+"""Settling a sampled claim by its trial, in the claim's own units."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
+from typing import Any
 
-from tricycle_lib.paper.audit.claims import paper_claims
+from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.audit.verdicts import Finding
-from tricycle_lib.sampling.fits import Estimate, threshold_crossing
-from tricycle_lib.sampling.statistics import Rate
+from tricycle_lib.paper.campaigns.trials import TRIALS
+from tricycle_lib.sampling.fits import ratio, threshold_crossing
+from tricycle_lib.sampling.rates import block_rate
+from tricycle_lib.sampling.statistics import Rate, abort_curve
 
-_SATURATED = 0.75
-_MULTIPLES = (2, 3, 5, 10, 20, 50, 100, 1000)
-
-
-def shots_to_decide(found: Estimate | Rate, quoted: tuple[float, float], shots: int) -> int | None:
-    """About how many shots in all would put the interval on one side of each end of the range.
-
-    It assumes that the estimate stays put while its interval narrows as one over the square root
-    of the shots. None if the estimate is too rough to say.
-
-    >>> shots_to_decide(Estimate(2.0, 0.5, 8.0), (1.0, math.inf), 1000)
-    4000
-    """
-    factors = []
-    for end in (end for end in quoted if found.lower < end < found.upper):
-        edge = found.lower if end < found.value else found.upper
-        if not (0 < edge < math.inf and 0 < found.value < math.inf) or end == found.value:
-            return None
-        factors.append((math.log(edge / found.value) / math.log(end / found.value)) ** 2)
-    return round(shots * max(factors, default=1))
+_PIECES = {
+    "per logical qubit": lambda experiment: experiment.code.k,
+    "per round and logical qubit": lambda experiment: experiment.rounds * experiment.code.k,
+}
+_Rates = dict[tuple[str, float], Rate]
 
 
-def record_sampled(
-    run: Run,
-    claim: str,
-    found: Estimate | Rate,
-    shots: int,
-    method: str,
-    advice: Callable[[], str] | None = None,
-) -> None:
-    """Record a sampled value for a claim with a range; an open one says how many shots it needs."""
-    method = f"{method}; {shots:,} shots, {run.source}"
-    run.record(claim, found, method)
-    known = paper_claims()[claim]
-    if known.verdict(run.findings[claim]) != "inconclusive":
+def settle(run: Run, claim: str) -> None:
+    """Record the outcome of a claim's trial. Until all its shots are in, it settles nothing."""
+    trial, pieces = TRIALS[claim], _PIECES[run.claim(claim).units]
+    experiments = {point: trial.experiment(*point) for point in trial.shots}
+    counts = {point: run.counts("trials").get(e, Counts()) for point, e in experiments.items()}
+    taken, planned = [c.shots for c in counts.values()], list(trial.shots.values())
+    method = f"a trial of {sum(planned):,} shots, fixed in advance; counts {run.source}"
+    if taken != planned:
+        text = f"the trial has {sum(taken):,} of its shots"
+        run.findings[claim] = Finding(text, method)
         return
-    if advice:
-        hint = advice()
-    elif needed := shots_to_decide(found, known.value, shots):
-        hint = _would_decide(needed)
+    rates = {point: block_rate(e, counts[point]).per(pieces(e)) for point, e in experiments.items()}
+    found: Any
+    text: Any
+    if trial.statistic == "threshold":
+        found, text = _bracket(rates)
+    elif trial.statistic == "aborts":
+        [(point, own)] = counts.items()
+        tenth = [each for each in abort_curve(own) if each.aborted.value >= 0.1][-1]
+        rates[f"{tenth.aborted.value:.0%} aborted", point[1]] = tenth.errors.per(
+            rates[point].pieces
+        )
+        found = text = ratio(*rates.values())
     else:
-        hint = f"too rough to say how many shots would decide it; try {10 * shots:,}"
-    run.record(claim, found, method, f"{found}; {hint}")
+        found = text = ratio(*rates.values()) if trial.statistic == "ratio" else rates.popitem()[1]
+    each = "".join(f"; {name} at {100 * p:g}%: {rate}" for (name, p), rate in rates.items())
+    run.findings[claim] = Finding.of(found, method + each, str(text))
 
 
-def _would_decide(shots: int) -> str:
-    return f"about {int(float(f'{shots:.1g}')):,} shots would decide it"
+def _bracket(rates: _Rates) -> tuple[tuple[float, float], str]:
+    """The greatest p at which the larger code is better, and the least at which it is worse."""
+    smaller, larger = dict.fromkeys(name for name, _ in rates)
+    gains = {p: ratio(rates[smaller, p], rates[larger, p]) for _, p in rates}
+    upper = min((p for p, gain in gains.items() if gain.upper < 1), default=math.inf)
+    lower = max((p for p, gain in gains.items() if gain.lower > 1 and p < upper), default=0.0)
+    sides = [f"above {100 * lower:g}%"] * (lower > 0) + [f"below {100 * upper:g}%"] * (upper < 1)
+    return (lower, upper), " and ".join(sides) or "neither code is clearly better"
 
 
-def _crossing(smaller: Mapping[float, Rate], larger: Mapping[float, Rate], times: int) -> Estimate:
-    """The crossing with `times` the counts. Beyond the sampled p, only that side is known."""
-    scaled = (
-        {p: replace(r, events=r.events * times, trials=r.trials * times) for p, r in curve.items()}
-        for curve in (smaller, larger)
-    )
-    found = threshold_crossing(*scaled)
-    return found._replace(
-        lower=min(found.lower, max(smaller)), upper=max(found.upper, min(smaller))
-    )
-
-
-def record_threshold(
-    run: Run, claim: str, smaller: Mapping[float, Rate], larger: Mapping[float, Rate], method: str
-) -> Estimate:
-    """Record where two curves cross.
-
-    Points at which both codes fail in nearly every shot cannot tell them apart, and are left out.
-    """
+def crossing(smaller: Mapping[float, Rate], larger: Mapping[float, Rate]) -> str:
+    """Where two curves of a figure cross, in words. It describes the figure and settles nothing."""
     shared = sorted(
-        p
-        for p in smaller.keys() & larger.keys()
-        if smaller[p].trials
-        and larger[p].trials
-        and min(curve[p].events / curve[p].trials for curve in (smaller, larger)) < _SATURATED
+        p for p in smaller.keys() & larger.keys() if smaller[p].trials * larger[p].trials
     )
     if len(shared) < 2:
-        run.record(claim, None, method, "too few points were collected; try 100 shots at each p")
-        return Estimate(math.nan, 0, math.inf)
-    smaller = {p: smaller[p] for p in shared}
-    found = _crossing(smaller, larger, 1)
-    start = max((p for p in shared if p <= found.lower), default=shared[0])
-    shots = sum(curve[p].trials for curve in (smaller, larger) for p in shared if p >= start)
-
-    def advice() -> str:
-        for times in _MULTIPLES:
-            _, lower, upper = _crossing(smaller, larger, times)
-            if paper_claims()[claim].verdict(Finding("", "", None, lower, upper)) != "inconclusive":
-                return _would_decide(times * shots)
-        return f"{_MULTIPLES[-1] * shots:,} shots at these p would not decide it; sample other p"
-
-    method += f", p from {shared[0]:g} to {shared[-1]:g}; shots counted from p = {start:g} on"
-    record_sampled(run, claim, found, shots, method, advice)
-    return found
+        return "where too few points were sampled"
+    value, lower, upper = threshold_crossing({p: smaller[p] for p in shared}, larger)
+    if lower > 0 and upper < 1:
+        return f"at {value:.2%} [{lower:.2%}, {upper:.2%}]"
+    if lower > 0:
+        return f"above {min(lower, shared[-1]):.2%}"
+    return (
+        f"below {max(upper, shared[0]):.2%}" if upper < 1 else "anywhere, for all these counts say"
+    )

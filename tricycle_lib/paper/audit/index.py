@@ -20,7 +20,8 @@ def write_index(figures: Path, executed: Path) -> Path:
     """Write `index.html` for the files in `figures`, with links to the executed notebooks."""
     entries = claims.judge(claims.read_findings(figures / "findings"))
     contents, sections = [], []
-    for notebook, files in claims.read_outputs(figures / "findings").items():
+    for notebook, results in claims.read_results(figures / "findings").items():
+        files = results.files
         title, copy = _title(notebook), os.path.relpath(executed / f"{notebook}.html", figures)
         contents.append(f'<li><a href="#{quote(notebook)}">{title}</a></li>')
         sections.append(f'<h2 id="{quote(notebook)}">{title}</h2>')

@@ -1,20 +1,20 @@
 """A notebook's link to the outside: its profile, its files and its findings."""
 
-import math
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit import claims
 from tricycle_lib.paper.audit.reproduce import PROFILES
 from tricycle_lib.paper.audit.verdicts import Finding
 from tricycle_lib.paper.campaigns.plans import campaign
+from tricycle_lib.paper.campaigns.trials import TRIALS
 from tricycle_lib.plot.style import Picture
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.files import checkout, write_file
+from tricycle_lib.sampling.fits import Estimate
+from tricycle_lib.sampling.statistics import Rate
 
 
 class Run:
@@ -27,7 +27,9 @@ class Run:
         self.profile = one_of("profile", profile, PROFILES)
         self.out = Path(out) if out else None
         self.findings: dict[str, Finding] = {}
+        self._own: list[dict[str, str]] = []
         self._files: dict[str, None] = {}
+        self._counts: dict[str, dict[Any, Counts]] = {}
 
     @property
     def work(self) -> Path:
@@ -41,7 +43,9 @@ class Run:
 
     def counts(self, name: str) -> dict[Any, Counts]:
         """The counts of a campaign by experiment: stored and audited, or collected now."""
-        return campaign(name).counts(self.profile, self.work, self.scheduler)
+        if name not in self._counts:
+            self._counts[name] = campaign(name).counts(self.profile, self.work, self.scheduler)
+        return self._counts[name]
 
     def file(self, name: str, content: str | bytes) -> None:
         """Write one output file."""
@@ -61,42 +65,65 @@ class Run:
             self.file(f"{name}.{kind}", text)
         return table
 
-    def record(self, claim: str, value: Any, method: str, text: str | None = None) -> None:
-        """Note what was computed for a claim.
-
-        `value` is a number, text, a truth value, None if nothing was settled, or an interval: a
-        pair or anything with `lower` and `upper`. `text` is how the claims table shows it.
-        """
-        known = claims.paper_claims().get(claim)
+    def claim(self, key: str) -> claims.Claim:
+        """One of this notebook's claims."""
+        known = claims.paper_claims().get(key)
         if known is None or known.notebook != self.notebook[:2]:
-            raise ValueError(f"data/paper_claims.toml gives {self.notebook} no claim {claim!r}")
-        value = value.item() if isinstance(value, np.generic) else value
-        plain = ("fails", "holds")[value] if isinstance(value, bool) else str(value)
-        shown = plain if text is None else text
-        if value is None or isinstance(value, str | bool):
-            self.findings[claim] = Finding(shown, method, value)
-            return
-        if hasattr(value, "lower"):
-            value = value.lower, value.upper
-        elif not isinstance(value, tuple):
-            value = value, value
-        # Rounding keeps the last bits of floating-point libraries out of the committed files.
-        lower, upper = (
-            None if x is None or math.isinf(x) else float(x if x % 1 == 0 else f"{x:.5g}")
-            for x in value
+            raise ValueError(f"data/paper_claims.toml gives {self.notebook} no claim {key!r}")
+        return known
+
+    def record(
+        self, claim: str, value: Any, method: str, text: str | None = None, **details: Any
+    ) -> None:
+        """Note what was computed for a claim, other than by sampling.
+
+        `value` is a number, text, a truth value, None if nothing was settled, or bounds: a pair or
+        anything with `lower` and `upper`. `text` is how the claims table shows it, and `details`
+        are further fields of a `Finding`.
+        """
+        if self.claim(claim).reason:
+            raise ValueError(f"{claim} is not checkable, so it takes only an indication")
+        if isinstance(value, Rate | Estimate) or claim in TRIALS:
+            raise ValueError(f"a sampled value settles {claim} only through a trial fixed before")
+        self.findings[claim] = Finding.of(value, method, text, **details)
+
+    def indicate(self, claim: str, text: str, method: str, *, stand_in: bool = False) -> None:
+        """Put a result of ours beside a claim that is not checkable."""
+        if not self.claim(claim).reason:
+            raise ValueError(f"{claim} is checkable, so it takes a finding and not an indication")
+        self.findings[claim] = Finding(text, method, stand_in=stand_in or None)
+
+    def note(self, question: str, answer: str, method: str) -> None:
+        """Note the result of an experiment that the paper did not run. It gets no verdict."""
+        self._own = [entry for entry in self._own if entry["question"] != question]
+        self._own.append({"question": question, "answer": answer, "method": method})
+
+    def verdicts(self, *prefixes: str) -> Table:
+        """The claims found so far whose ids begin with one of these, with their verdicts."""
+        return Table.of(
+            {column: entry[column] for column in ("about", "paper", "computed", "verdict")}
+            for entry in claims.judge(self.findings)
+            if entry["id"] in self.findings and entry["id"].startswith(prefixes)
         )
-        self.findings[claim] = Finding(shown, method, None, lower, upper)
 
     def finish(self) -> Table:
         """Write the findings, and return how many of this notebook's claims got each verdict."""
         if self.out:
-            path = self.out / "findings" / f"{self.notebook}.json"
-            claims.write_findings(path, self.findings, list(self._files))
+            results = claims.Results(self.findings, self._own, list(self._files))
+            results.write(self.out / "findings" / f"{self.notebook}.json")
         entries = [entry for entry in claims.judge(self.findings) if entry["id"] in self.findings]
         counts = {verdict: count for verdict, count in claims.tally(entries).items() if count}
         return Table.of([counts], "This notebook's claims, by verdict. Notebook 10 lists them.")
 
+    @property
+    def _results(self) -> Path:
+        return (self.out or (checkout() or Path.cwd()) / "figures") / "findings"
+
     def all_claims(self) -> list[dict[str, str]]:
         """Every claim, judged on the findings in `out`, or else on the committed ones."""
-        folder = self.out or (checkout() or Path.cwd()) / "figures"
-        return claims.judge(claims.read_findings(folder / "findings"))
+        return claims.judge(claims.read_findings(self._results))
+
+    def all_own_findings(self) -> list[dict[str, str]]:
+        """Every notebook's results beyond the paper, from the same place."""
+        results = claims.read_results(self._results)
+        return [{"notebook": name[:2]} | own for name, each in results.items() for own in each.own]

@@ -5,7 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-VERDICTS = ("reproduced", "improved", "differs", "inconclusive", "not checkable", "pending")
+import numpy as np
+
+VERDICTS = {
+    "reproduced": "The paper's own experiment gives its result.",
+    "improved": "We get a strictly better number on the same code, at no more cost.",
+    "slip": "It fails as printed, holds once a typo is mended, and changes no result.",
+    "differs": "The paper's own experiment contradicts it, under every reasonable reading.",
+    "inconclusive": "Our interval, or the choice of reading, leaves it open.",
+    "not checkable": "It needs something that the paper omits. A number of ours is an indication.",
+    "pending": "Its notebook has not run.",
+}
 
 
 @dataclass(frozen=True)
@@ -14,6 +24,12 @@ class Finding:
 
     A number is known to lie in `[lower, upper]`, where None is unbounded. Text and truth values
     are in `value`; with none of the three, the computation settled nothing.
+
+    Attributes:
+        mended: For a claim with a slip, whether it holds once that is mended.
+        readings: The value under each other reading of a setting that the paper leaves open.
+        cost: What our result costs, where the claim has a cost.
+        stand_in: Whether it is about our stand-in for a code that the paper does not give.
     """
 
     text: str
@@ -21,6 +37,25 @@ class Finding:
     value: str | bool | None = None
     lower: float | None = None
     upper: float | None = None
+    mended: bool | None = None
+    readings: dict[str, float | bool] | None = None
+    cost: float | None = None
+    stand_in: bool | None = None
+
+    @classmethod
+    def of(cls, value: Any, method: str, text: str | None = None, **details: Any) -> "Finding":
+        """The finding of a number, text, a truth value, None, a pair of bounds or an interval."""
+        value = value.item() if isinstance(value, np.generic) else value
+        plain = ("fails", "holds")[value] if isinstance(value, bool) else str(value)
+        shown = plain if text is None else text
+        if value is None or isinstance(value, str | bool):
+            return cls(shown, method, value, **details)
+        if hasattr(value, "lower"):
+            value = value.lower, value.upper
+        elif not isinstance(value, tuple):
+            value = value, value
+        lower, upper = (None if x is None or math.isinf(x) else rounded(x) for x in value)
+        return cls(shown, method, None, lower, upper, **details)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -29,6 +64,11 @@ class Finding:
             -math.inf if self.lower is None else self.lower,
             math.inf if self.upper is None else self.upper,
         )
+
+
+def rounded(number: float) -> float:
+    """Five digits, which keeps the last bits of floating-point libraries out of committed files."""
+    return float(number if number % 1 == 0 else f"{number:.5g}")
 
 
 def _equals(quoted: Any, found: Finding) -> str:
@@ -51,10 +91,10 @@ def _threshold(quoted: Any, found: Finding) -> str:
     return "reproduced" if lower >= stated else "differs" if upper <= least else "inconclusive"
 
 
-def _bound(quoted: float, lower: float, upper: float, exact_improves: bool) -> str:
-    if upper < quoted or (exact_improves and lower == upper == quoted):
-        return "improved"
-    return "reproduced" if upper == quoted else "differs" if lower > quoted else "inconclusive"
+def _bound(quoted: float, lower: float, upper: float) -> str:
+    if upper <= quoted:
+        return "improved" if upper < quoted else "reproduced"
+    return "differs" if lower > quoted else "inconclusive"
 
 
 def _negated(found: Finding) -> tuple[float, float]:
@@ -77,17 +117,21 @@ RULES: dict[str, tuple[Callable[[Any, Finding], str], str]] = {
         "worse a fifth below that; else inconclusive.",
     ),
     "at_most": (
-        lambda quoted, found: _bound(quoted, *found.interval, True),
-        "The paper has an upper bound. Improved if ours is lower or proves it exact; reproduced "
-        "if ours is equal; differs if our lower bound is above it; else inconclusive.",
+        lambda quoted, found: _bound(quoted, *found.interval),
+        "The paper has an upper bound. Improved if ours is lower; reproduced if ours is equal, "
+        "even where we prove it exact; differs if our lower bound is above it; else inconclusive.",
     ),
     "at_least": (
-        lambda quoted, found: _bound(-quoted, *_negated(found), True),
+        lambda quoted, found: _bound(-quoted, *_negated(found)),
         "As at_most, for a lower bound.",
     ),
     "cost": (
-        lambda quoted, found: _bound(quoted, *found.interval, False),
-        "The paper reaches a cost. Improved if we reach less; reproduced if we reach the same; "
-        "else inconclusive.",
+        lambda quoted, found: _bound(quoted, *found.interval),
+        "As at_most, for a cost that the paper reaches.",
+    ),
+    "exists": (
+        lambda quoted, found: "reproduced" if found.value else "not checkable",
+        "The paper names a code without its polynomials. Reproduced if we find one with all the "
+        "properties claimed; else not checkable, since a search cannot refute it.",
     ),
 }

@@ -4,6 +4,7 @@ from functools import cache
 
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.catalog import named_codes
+from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.sampling.memory import MemoryExperiment
 from tricycle_lib.schedules.catalog import found_schedules
@@ -24,7 +25,7 @@ def _d_z(name: str) -> int:
 
 
 def best_memory(
-    name: str, p: float, decoder: str | None, *, both_bases: bool = False
+    name: str, p: float, decoder: Decoder | str | None, *, both_bases: bool = False
 ) -> MemoryExperiment:
     """The paper's main experiment, and its proxy for the factory: an X memory of D_Z rounds."""
     schedule = schedule_for(name)

@@ -9,9 +9,10 @@ from tricycle_lib.paper.campaigns.resampling import audit
 from tricycle_lib.runtime.files import bundled
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
+from tricycle_lib.sampling.rare import Enumeration
 from tricycle_lib.sampling.store import Store
 
-FRESH_SECONDS = 60  # for each campaign
+FRESH_SECONDS = 30  # for each campaign
 _GOAL, _PAPER_GOAL = Goal(10**6, 100), Goal(10**7, 1000)
 
 
@@ -25,7 +26,7 @@ class Campaign:
         goal: When one has enough shots for `data/`.
         paper_goal: When one has enough in the paper profile.
         audit_seconds: The processor time of the check against a fresh sample.
-        paper_only: Builds further experiments that are too costly for the other profiles.
+        costly: Builds further experiments, which the fresh profile skips and `data/` may lack.
         audited: Check only this many first experiments, where the rest are slow to set up.
         fixed: Builds a number of shots for each experiment, which then holds in every profile.
         seed: The seed of the counts in `data/`.
@@ -36,7 +37,7 @@ class Campaign:
     goal: Goal = _GOAL
     paper_goal: Goal = _PAPER_GOAL
     audit_seconds: float = 8
-    paper_only: Callable[[], list[Experiment]] = list
+    costly: Callable[[], list[Experiment]] = list
     audited: int | None = None
     fixed: Callable[[], dict[Experiment, int]] | None = None
     seed: int = 0
@@ -55,9 +56,9 @@ class Campaign:
         """Each experiment of a profile, and when it has enough shots."""
         if self.fixed:
             return {experiment: Goal(shots) for experiment, shots in self.fixed().items()}
-        if profile == "paper":
-            return dict.fromkeys(self.experiments() + self.paper_only(), self.paper_goal)
-        return dict.fromkeys(self.experiments(), self.goal)
+        experiments = self.experiments() + ([] if profile == "fresh" else self.costly())
+        goal = self.paper_goal if profile == "paper" else self.goal
+        return {e: Goal(1) if isinstance(e, Enumeration) else goal for e in experiments}
 
     def stored_counts(self) -> dict[Experiment, Counts]:
         """The counts in `data/`; an error if they do not cover the experiments."""
@@ -67,7 +68,11 @@ class Campaign:
                 f"{self.stored} has no counts for {len(missing)} of {len(experiments)} "
                 f"experiments, such as {missing[0]}; run `{self.command}`"
             )
-        return {experiment: totals[experiment.id] for experiment in experiments}
+        return {
+            experiment: totals[experiment.id]
+            for experiment in [*experiments, *self.costly()]
+            if experiment.id in totals
+        }
 
     def estimate(self) -> float:
         """The processor seconds of the paper profile, judged from the stored counts."""

@@ -2,11 +2,12 @@
 
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.protocol import Factory
-from tricycle_lib.factory.rare import RareFailures
+from tricycle_lib.factory.rare import FaultKinds, RareFailures
 from tricycle_lib.paper.campaigns.best import best_memory, schedule_for
 from tricycle_lib.paper.campaigns.campaign import Campaign
 from tricycle_lib.sampling.engine import Goal
 from tricycle_lib.sampling.experiment import Experiment
+from tricycle_lib.sampling.strata import Stratified
 
 # The fewest faults that the trials use. The notebook checks that no fewer can fail.
 LEAST_FAULTS = {"48-6": 4, "27-3": 3, "84-6": 4, "96-12-4": 3}
@@ -29,8 +30,14 @@ def _sampled(mode: str) -> list[Experiment]:
     return [FactoryExperiment(factory(n, p), mode, per_state=state) for n, p, state in _points()]
 
 
+def guided_trials(name: str, p: float = P, per_state: bool = False) -> RareFailures | Stratified:
+    """The trials of one factory. 96-12-4 fails mostly by a rare mix of faults, so it has strata."""
+    rare = RareFailures(factory(name, p), LEAST_FAULTS[name], per_state=per_state)
+    return Stratified(FaultKinds(rare)) if name == "96-12-4" else rare
+
+
 def _trials() -> list[Experiment]:
-    return [RareFailures(factory(n, p), LEAST_FAULTS[n], per_state=s) for n, p, s in _points()]
+    return [guided_trials(*point) for point in _points()]
 
 
 def _corrected() -> list[Experiment]:

@@ -3,34 +3,24 @@
 import numpy as np
 
 from tricycle_lib.atoms.methods import atom_program
-from tricycle_lib.circuits.variants import coloration_schedule
-from tricycle_lib.codes.catalog import found_codes, paper_codes, published_codes
-from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.codes.catalog import paper_codes, published_codes
+from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.paper.campaigns import trials
-from tricycle_lib.paper.campaigns.best import WINDOWED_ROUNDS, best_memory
+from tricycle_lib.paper.campaigns.best import best_memory
 from tricycle_lib.paper.campaigns.campaign import Campaign
+from tricycle_lib.paper.campaigns.coloration_plans import COLORATION_CAMPAIGNS
 from tricycle_lib.paper.campaigns.factory_plans import FACTORY_CAMPAIGNS
-from tricycle_lib.paper.campaigns.searches import OMITTED, STAND_IN
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.sampling.engine import Goal
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.memory import MemoryExperiment
+from tricycle_lib.sampling.rare import Enumeration, FaultCounts
 from tricycle_lib.sampling.single_shot import SingleShotExperiment
+from tricycle_lib.sampling.strata import Stratified
 from tricycle_lib.schedules.catalog import found_schedules
 from tricycle_lib.schedules.ranking import rank_schedules
 
 LIGHT = ("48-6", "84-6", "108-6")
-STAND_INS = ("72-9", "108-21", "192-27")
-LARGE_STAND_INS = ("375-15", "648-18")  # only the paper profile samples these
-
-
-def _coloration(code: TricycleCode, basis: str, p: float, d_z: int = 0) -> Experiment:
-    """The appendix's experiments: D_Z rounds in X, or fourteen windows of three rounds in Z."""
-    rounds, decoder = (d_z, "bposd") if basis == "X" else (WINDOWED_ROUNDS, "windowed")
-    schedule = coloration_schedule(code)
-    return MemoryExperiment(
-        code, basis=basis, rounds=rounds, p=p, schedule=schedule, decoder=decoder
-    )
 
 
 def _as_written(decoder: str | None) -> list[Experiment]:
@@ -76,27 +66,26 @@ def _threshold() -> list[Experiment]:
     return [best_memory(name, p / 1000, "mle") for name in LIGHT for p in range(1, 8)]
 
 
-def _heavy(basis: str, names: tuple[str, ...]) -> list[Experiment]:
-    rates = [0.0005, 0.001, 0.002, 0.003, 0.004, 0.005]
-    if basis == "X":
-        rates.remove(0.004)  # nearly every shot fails from 0.3% on
-    return [
-        _coloration(found_codes[STAND_IN + n], basis, p, OMITTED[n].d_z)
-        for n in names
-        for p in rates
-    ]
-
-
-def _windowed() -> list[Experiment]:
-    return [
-        _coloration(paper_codes[n], "Z", p) for n in LIGHT for p in (0.002, 0.003, 0.005, 0.008)
-    ]
-
-
 def _decoders() -> list[Experiment]:
-    return [
-        best_memory("108-6", 1e-3, name) for name in ("mle", "tesseract", "relay", "bposd", "bplsd")
+    presets = [
+        Decoder("mle"),
+        *(Decoder("bposd", iterations=count) for count in (30, 10_000)),
+        *(Decoder("bplsd", iterations=count) for count in (30, 300)),
     ]
+    return [
+        *(
+            best_memory(name, p, each)
+            for name in LIGHT
+            for p in (2e-3, 1e-3, 5e-4)
+            for each in presets
+        ),
+        *(best_memory("108-6", 1e-3, name) for name in ("tesseract", "relay")),
+    ]
+
+
+def _rare_aborts() -> list[Experiment]:
+    strata = FaultCounts(best_memory("48-6", 1e-3, "bplsd"), 3)
+    return [Stratified(strata), Enumeration(strata)]
 
 
 def _beyond() -> list[Experiment]:
@@ -123,16 +112,6 @@ def _atoms() -> list[Experiment]:
     return [best_memory("48-6", 1e-3, "mle"), *idling]
 
 
-def _heavy_campaign(basis: str) -> Campaign:
-    return Campaign(
-        f"heavy_{basis.lower()}",
-        lambda: _heavy(basis, STAND_INS),
-        paper_goal=Goal(100_000, 100),
-        paper_only=lambda: _heavy(basis, LARGE_STAND_INS),
-        audited=3,
-    )
-
-
 CAMPAIGNS = {
     campaign.name: campaign
     for campaign in (
@@ -145,10 +124,9 @@ CAMPAIGNS = {
             "postselection", lambda: [best_memory("48-6", 1e-3, "bplsd")], Goal(10**6), Goal(10**8)
         ),
         Campaign("threshold", _threshold, Goal(10**6, 200)),
-        _heavy_campaign("X"),
-        _heavy_campaign("Z"),
-        Campaign("windowed", _windowed, paper_goal=Goal(10**6, 100), audited=4),
-        Campaign("decoders", _decoders),
+        Campaign("rare_aborts", list, Goal(10**8), Goal(10**9), costly=_rare_aborts, audited=1),
+        *COLORATION_CAMPAIGNS,
+        Campaign("decoders", _decoders, audited=5),
         Campaign("beyond", _beyond),
         Campaign("atoms", _atoms, Goal(10**6, 1000), Goal(10**8, 10_000), 4),
         Campaign(

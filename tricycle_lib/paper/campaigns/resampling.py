@@ -9,7 +9,7 @@ from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
 
-FALSE_ALARM = 5e-5  # per campaign; a test keeps the sum over all campaigns under 1 in 1,000
+FALSE_ALARM = 4e-5  # per campaign; a test keeps the sum over all campaigns under 1 in 1,000
 
 
 def disagreement(stored: Counts, fresh: Counts) -> float:
@@ -29,7 +29,7 @@ def audit(
     Returns the number of fresh shots, fixed before any is drawn, of each experiment that got some.
     One that is too slow for a shot in its share of the time, or lacks a package, gets none.
     """
-    share = seconds / len(stored)
+    share = seconds / max(1, len(stored))
     goals = {
         experiment: Goal(min(counts.shots, int(share * counts.shots / max(counts.seconds, 1e-3))))
         for experiment, counts in stored.items()

@@ -1,17 +1,25 @@
-"""The costly schedule searches of the paper's 4-2-2 codes, and their stored results."""
+"""The costly schedule searches behind the figures, and their stored results."""
 
 import json
+import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tricycle_lib.codes.catalog import paper_codes
+from tricycle_lib.circuits.schedule import Schedule
+from tricycle_lib.circuits.variants import coloration_schedule
+from tricycle_lib.codes.catalog import named_codes
 from tricycle_lib.runtime.files import bundled, write_file
+from tricycle_lib.runtime.progress import say
 from tricycle_lib.runtime.provenance import versions
-from tricycle_lib.runtime.work import Deadline, Progress
+from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.schedules.catalog import FORMAT, read_schedules
+from tricycle_lib.schedules.coloration import hook_distances
 from tricycle_lib.schedules.ranking import best_schedule, rank_schedules
 
 COMMAND = "tricycle schedule --survey"
+HEAVY = ("72-9", "108-21", "192-27", "375-15", "648-18")  # the stand-ins of Fig. 6
+COLOURED = ("48-6", "84-6", "108-6", *(f"stand-in-{n}" for n in HEAVY))
+_PROOF_NODES = 2_000_000
 
 
 class Study(NamedTuple):
@@ -22,11 +30,13 @@ class Study(NamedTuple):
 
     def run(self, time_limit: float | None) -> dict[str, Any] | None:
         """The best schedule and, for a ranking, the count by distance; None if time ran out."""
-        code, deadline = paper_codes[self.code], Deadline(time_limit)
-        if self.options.get("family") == "general":
-            result: dict[str, Any] = {
-                "schedule": best_schedule(code, time_limit=time_limit, **self.options).to_text()
-            }
+        code, deadline = named_codes()[self.code], Deadline(time_limit)
+        if self.options.get("family") in ("general", "coloration"):
+            found = best_schedule(code, time_limit=time_limit, **self.options)
+            result: dict[str, Any] = {"schedule": found.to_text()}
+            if found.family == "coloration":
+                result["plain"] = _circuit_distances(coloration_schedule(code))
+                result["best"] = _circuit_distances(found)
         else:
             ranking = rank_schedules(code, time_limit=time_limit, **self.options)
             best = ranking.schedule().to_text() if ranking.entries else None
@@ -36,6 +46,11 @@ class Study(NamedTuple):
                 "exact": ranking.complete,
             }
         return None if deadline.passed else result
+
+
+def _circuit_distances(schedule: Schedule) -> dict[str, str]:
+    found = hook_distances(schedule, _PROOF_NODES)
+    return {basis: "≥ " * math.isnan(q.rate) + str(q.distance) for basis, q in found.items()}
 
 
 def _general(code: str, depth: int, steps: int) -> Study:
@@ -53,6 +68,7 @@ STUDIES = {
     "84-6 depth 14": _general("84-6", 14, 2000),
     "108-6 depth 8": _general("108-6", 8, 6000),
     "108-6 depth 9": _general("108-6", 9, 2000),
+    **{f"{n} coloration": Study(n, {"family": "coloration", "steps": 400}) for n in COLOURED},
 }
 
 
@@ -71,7 +87,7 @@ def run_survey(path: Path | None = None, time_limit: float | None = None) -> dic
     results = _read(path)
     for name, study in STUDIES.items():
         if name not in results and not deadline.passed:
-            Progress(every=0)(f"schedules: {name}")
+            say(f"schedules: {name}")
             if result := study.run(deadline.left):
                 results[name] = (
                     study._asdict()

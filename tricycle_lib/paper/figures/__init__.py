@@ -1,1 +1,33 @@
 """The figures and tables of each notebook."""
+
+from tricycle_lib.paper.figures import (
+    atoms,
+    benchmarks,
+    ccz,
+    codes,
+    distances,
+    explorers,
+    factory,
+    noise,
+    ranking,
+    rates,
+    schedules,
+    search,
+    single_shot,
+)
+
+__all__ = [
+    "atoms",
+    "benchmarks",
+    "ccz",
+    "codes",
+    "distances",
+    "explorers",
+    "factory",
+    "noise",
+    "ranking",
+    "rates",
+    "schedules",
+    "search",
+    "single_shot",
+]

@@ -21,6 +21,7 @@ from tricycle_lib.plot.style import (
 )
 from tricycle_lib.report.tables import Table
 from tricycle_lib.report.views import draw_step
+from tricycle_lib.sampling.rates import PER_ROUND, MemoryCounts, error_rate
 
 _NOTE = "Computed now, to scale."
 
@@ -130,3 +131,13 @@ def program_table(programs: Mapping[str, tuple[AtomProgram, AtomProgram]]) -> Ta
         "Computed now under the default model of time; the counts are of the plain program. "
         "Every program has passed the checker.",
     )
+
+
+def idling_table(counts: MemoryCounts, source: str) -> Table:
+    """The memory's error rate with the waits of each program."""
+    labels = ("no idle noise", "plain", "optimised, same schedule", "optimised and reordered")
+    rows = (
+        {"moves": label, "idle error a cycle": sum(e.noise.waits), PER_ROUND: error_rate(e, c)}
+        for label, (e, c) in zip(labels, counts.items(), strict=True)
+    )
+    return Table.of(rows, f"Exact MLE. Counts {source}, with 95% intervals.")

@@ -23,10 +23,8 @@ def circuit_table(circuits: Mapping[str, Mapping[str, tuple[CczCircuit, Subrank]
     """The CCZ columns of Table 1, with K_CCZ, from a circuit and subrank per code and method."""
     rows = []
     for name, by_method in circuits.items():
-        depth, method = (
-            paper_claims()[f"table1.{name}.{key}"].paper for key in ("depth", "method")
-        )
-        row: dict[str, object] = {"code": name, "quoted depth": f"{depth} ({method})"}
+        quoted = paper_claims()[f"table1.{name}.depth"].paper
+        row: dict[str, object] = {"code": name, "quoted depth": quoted}
         for label, (gate, states) in by_method.items():
             row |= {f"{label} depth": gate.depth, f"{label} gates": len(gate.gates)}
             row[f"{label} K_CCZ"] = str(states)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import ipywidgets
 
-from tricycle_lib.paper.figures import noise
+import tricycle_lib.paper.figures.noise as noise
 from tricycle_lib.report.pages import Part
 from tricycle_lib.report.tables import Table
 from tricycle_lib.report.widgets import Explorer, wide

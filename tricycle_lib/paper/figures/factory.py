@@ -1,4 +1,4 @@
-"""Tables and plots of the simulated factory, beside the paper's proxy."""
+"""Tables and plots of the simulated factory."""
 
 from functools import cache
 from typing import Any
@@ -7,18 +7,20 @@ from tricycle_lib.circuits.memory import memory_circuit
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.factory.experiment import MODES, FactoryExperiment
 from tricycle_lib.factory.protocol import STAGES
-from tricycle_lib.factory.rare import RareFailures
 from tricycle_lib.factory.series import FactorySeries, factory_series
 from tricycle_lib.factory.simulate import FactoryResult, rare_infidelity
-from tricycle_lib.paper.audit.evidence import record_sampled
 from tricycle_lib.paper.audit.run import Run
-from tricycle_lib.paper.campaigns.best import best_memory
-from tricycle_lib.paper.campaigns.factory_plans import LEAST_FAULTS, RATES, P, factory
+from tricycle_lib.paper.campaigns.factory_plans import (
+    LEAST_FAULTS,
+    RATES,
+    P,
+    factory,
+    guided_trials,
+)
 from tricycle_lib.plot.rates import plot_rates, rate_axes
 from tricycle_lib.plot.style import Picture, canvas, series, styled
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.work import Deadline
-from tricycle_lib.sampling.fits import Estimate, ratio
 from tricycle_lib.sampling.statistics import (
     Rate,
     abort_curve,
@@ -42,11 +44,6 @@ def exact_series(name: str) -> FactorySeries:
     return found
 
 
-@cache
-def _undetected_memory(name: str) -> float:
-    return undetected_errors(best_memory(name, P, None).circuit(), orders=2, time_limit=None).rate
-
-
 class FactoryCounts:
     """The counts of the three campaigns of the factory."""
 
@@ -61,11 +58,11 @@ class FactoryCounts:
         return self.counts[FactoryExperiment(factory(name, p), mode, **options)]
 
     def infidelity(self, name: str, mode: str, p: float = P, per_state: bool = False) -> Rate:
-        """The infidelity. In mode "detect" its events and trials are those of `RareFailures`."""
+        """The infidelity. In mode "detect" its events and trials are those of guided trials."""
         plain = self.plain(name, mode, p, per_state=per_state)
         if mode == "correct":
             return failure_rate(plain, exact=True)
-        rare = RareFailures(factory(name, p), LEAST_FAULTS[name], per_state=per_state)
+        rare = guided_trials(name, p, per_state)
         trials = self.counts[rare]
         if not plain.accepted:
             return binomial_rate(0, 0)
@@ -127,7 +124,6 @@ class FactoryCounts:
         rows = []
         for name in NAMES:
             exact, whole = exact_series(name), factory(name)
-            trials = self.counts[RareFailures(whole, LEAST_FAULTS[name])]
             memory = memory_circuit(whole.code, "X", 2, P, whole.schedule)
             most = undetected_errors(memory, orders=1, time_limit=None).weight
             row: dict[str, object] = {"code": name, "mode": "detect", "memory's distance": most}
@@ -144,7 +140,7 @@ class FactoryCounts:
                 most if most == exact.least_order else f"{exact.least_order} to {most}"
             )
             row["evidence"] = f"no three faults fail, and {most} Z errors can"
-            rows.append(row | _shares(trials))
+            rows.append(row | _shares(self.counts[guided_trials(name)]))
         for name in NAMES:
             one, two = (self.plain(name, "correct", faults=count) for count in (1, 2))
             row = {"code": name, "mode": "correct"}
@@ -156,46 +152,6 @@ class FactoryCounts:
             f"p = 0.1%. Enumeration is computed now and counts are {self._run.source}. A stage's "
             "share is that of the faults in failing sets; in mode correct, in those of the "
             "fewest faults. Sampled shares have 95% intervals.",
-        )
-
-    def proxies(self, name: str, mode: str) -> tuple[Estimate, Estimate]:
-        """The memory's rate per round and logical qubit, and the chance that one of three fails."""
-        memory = best_memory(name, P, "mle")
-        if mode == "detect":
-            block = (_undetected_memory(name),) * 3
-        else:
-            rate = failure_rate(self.counts[memory], exact=True)
-            block = rate.value, rate.lower, rate.upper
-        pieces = memory.rounds * memory.code.k
-        return Estimate(*(x / pieces for x in block)), Estimate(
-            *(x * (3 - 3 * x + x * x) for x in block)
-        )
-
-    def proxy_table(self) -> Table:
-        """The proxy beside the true figure, read both ways. It records the claims of 48-6."""
-        rows = []
-        for mode in MODES:
-            for name in NAMES:
-                row: dict[str, object] = {"code": name, "mode": mode}
-                for per_state, proxy in zip((True, False), self.proxies(name, mode), strict=True):
-                    true = self.infidelity(name, mode, per_state=per_state)
-                    gap = ratio(true, proxy)
-                    label, of = _READINGS[per_state]
-                    row[label] = proxy.value if mode == "detect" else proxy
-                    row[f"{of} over that"] = gap if true.events else f"< {gap.upper:.2g}"
-                    if name == "48-6":
-                        claim = (
-                            "factory.proxy"
-                            + ".corrected" * (mode == "correct")
-                            + ".blocks" * (not per_state)
-                        )
-                        method = f"the whole factory simulated; {of} infidelity {true.value:.2g}"
-                        record_sampled(self._run, claim, gap, true.trials, method)
-                rows.append(row)
-        return Table.of(
-            rows,
-            "p = 0.1%. The memory is an X memory of D_Z rounds: two orders enumerated now in mode "
-            f"detect, and exact MLE in mode correct. Counts {self._run.source}. {_GAUGE}",
         )
 
     @styled()
@@ -217,12 +173,6 @@ class FactoryCounts:
         ax.grid(True)
         ax.legend()
         return figure
-
-
-_READINGS = {
-    True: ("memory, per round and qubit", "CCZ state"),
-    False: ("three memories", "hypergraph state"),
-}
 
 
 def _shares(counts: Counts) -> dict[str, object]:

@@ -19,7 +19,7 @@ from tricycle_lib.schedules.catalog import schedule_of
 from tricycle_lib.schedules.ranking import Ranking
 from tricycle_lib.schedules.undetected import UndetectedErrors, undetected_errors
 
-_FRESH_SECONDS = 400
+_FRESH_SECONDS = 150
 
 
 def survey(run: Run) -> dict[str, Any]:
@@ -59,7 +59,8 @@ def undetected_table(
 def survey_table(results: Mapping[str, Any], source: str) -> Table:
     """The best circuit distance of each 4-2-2 code in each family, beside its D_Z."""
     rows = []
-    for entry in sorted(results.values(), key=lambda e: paper_codes[e["code"]].n):
+    entries = (e for e in results.values() if e["options"].get("family") != "coloration")
+    for entry in sorted(entries, key=lambda e: paper_codes[e["code"]].n):
         code, family = paper_codes[entry["code"]], entry["options"].get("family", "five-stage")
         d_z = distance(code, "Z").upper
         row: dict[str, object] = {"code": entry["code"], "D_Z": d_z, "family": family}
@@ -86,6 +87,23 @@ def survey_table(results: Mapping[str, Any], source: str) -> Table:
     return Table.of(
         rows, "X memory at p = 0.1%. Rates have two orders, per round and logical qubit."
     )
+
+
+def coloration_table() -> Table:
+    """The circuit distances of the plain colouring and of our best, in each basis."""
+    rows = []
+    for entry in (
+        e for e in stored_survey().values() if e["options"].get("family") == "coloration"
+    ):
+        row = {"code": entry["code"]}
+        for basis in "XZ":
+            row |= {f"{basis} memory, {kind}": entry[kind][basis] for kind in ("plain", "best")}
+        rows.append(row)
+    caption = (
+        "Circuit distances of the coloration circuit, stored: those of coloration_schedule, and of "
+        "the best colouring that we found. The figures use the best. An X memory's is at most D_Z."
+    )
+    return Table.of(rows, caption)
 
 
 def series_table(sampled: MemoryCounts, source: str) -> Table:

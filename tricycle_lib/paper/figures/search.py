@@ -15,7 +15,7 @@ from tricycle_lib.runtime.work import worker_count
 from tricycle_lib.search.driver import SearchResult
 from tricycle_lib.search.front import Find, span, verify
 
-_FRESH_SECONDS = 45  # for each search
+_FRESH_SECONDS = 15  # for each search
 
 
 def searches(run: Run) -> dict[str, SearchResult]:
@@ -67,6 +67,7 @@ def coverage_table(results: Mapping[str, SearchResult], source: str) -> Table:
                 "group orders": f"{orders[0]} to {orders[-1]}"
                 if dense
                 else ", ".join(map(str, orders)),
+                "method": "local search" if settings.get("climbs") else "all, or a sample",
                 "least K": settings.get("min_k", 1),
                 "least D_Z": settings["min_distance"],
                 "groups exhausted": len(result.exhausted),
@@ -109,7 +110,8 @@ def found_table(finds: Mapping[str, Find], status: Mapping[str, str]) -> Table:
             name.removeprefix(campaigns.STAND_IN) * name.startswith(campaigns.STAND_IN)
         ):
             row |= {"quoted D_Z": target.d_z, "quoted D_X": target.d_x or ""}
-            row["proven as good"] = target.is_matched_by(find)
+            row["CCZ depth"] = find.depth or ("none" if target.ccz else "not sought")
+            row["has all that is claimed"] = target.is_matched_by(find)
         else:
             row |= {"depth": find.depth, "K_CCZ ≥": find.k_ccz, "N / K_CCZ": find.qubits_per_state}
         rows.append(

@@ -6,6 +6,7 @@ from typing import Any
 from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.paper.audit.claims import paper_claims
 from tricycle_lib.paper.figures.rates import quoted_line
 from tricycle_lib.paper.statements.distances import product_bound
 from tricycle_lib.paper.statements.soundness import soundness_bound
@@ -16,6 +17,7 @@ from tricycle_lib.sampling.single_shot import SingleShotExperiment
 from tricycle_lib.sampling.statistics import Rate, failure_rate
 
 SingleShotCounts = Mapping[SingleShotExperiment, Counts]
+Profiles = Mapping[str, tuple[TricycleCode, Mapping[int, int]]]
 
 
 @styled()
@@ -70,7 +72,7 @@ def preparation_curves(counts: SingleShotCounts, start: str) -> Curves:
 
 
 @styled()
-def draw_preparation(counts: SingleShotCounts, quoted: float, source: str) -> Picture:
+def draw_preparation(counts: SingleShotCounts, source: str) -> Picture:
     """The paper's Fig. 3, beside the same experiment from a random first syndrome."""
     note = (
         f"Exact MLE. Counts {source}; bars are 95% intervals.\n"
@@ -85,7 +87,7 @@ def draw_preparation(counts: SingleShotCounts, quoted: float, source: str) -> Pi
     for ax, (start, title) in zip(figure.subplots(1, 2, sharey=True), titles.items(), strict=True):
         plot_curves(ax, preparation_curves(counts, start))
         if start == "trivial":
-            quoted_line(ax, quoted)
+            quoted_line(ax, paper_claims()["single_shot.threshold"].value[1])
         rate_axes(
             ax,
             "failures per logical qubit" * (start == "trivial"),
@@ -97,12 +99,14 @@ def draw_preparation(counts: SingleShotCounts, quoted: float, source: str) -> Pi
     return figure
 
 
-def soundness_table(profiles: Mapping[str, tuple[TricycleCode, Mapping[int, int]]]) -> Table:
+def soundness_table(profiles: Profiles) -> Table:
     """The heaviest least error for each syndrome weight, beside the paper's bound."""
     return Table.of(
         (
             {
                 "code": name,
+                "orders": code.orders,
+                "polynomials": ", ".join(map(str, code.polynomials)),
                 "|N|": len(code.intersection_subgroup),
                 "promised below weight": product_bound(code),
                 "syndrome weight": weight,

@@ -51,8 +51,8 @@ def layer_bound(architecture: Architecture) -> float:
     return 12 * (architecture.traversal_time("S") + architecture.traversal_time("E"))
 
 
-def printed_procedure_problem(program: AtomProgram) -> str | None:
-    """What the checker says if stage 2 fetches Z_2 to E_2, as printed, and not to E_3."""
+def printed_procedure(program: AtomProgram) -> AtomProgram:
+    """The plain program in which stage 2 fetches Z_2 to E_2, as printed, and not to E_3."""
     architecture, steps = program.architecture, list(program.steps)
     second, third = (architecture.xs(Place("E", region, 1)) for region in (1, 2))
     pulses = [index for index, step in enumerate(steps) if isinstance(step, Pulse)]
@@ -62,8 +62,13 @@ def printed_procedure_problem(program: AtomProgram) -> str | None:
             columns = np.concatenate([move.to_x[: -len(third)], second])
             steps[index] = replace(move, to_x=columns, via=(move.via[0], (columns, move.via[1][1])))
             break
+    return replace(program, steps=tuple(steps))
+
+
+def program_problem(program: AtomProgram) -> str | None:
+    """What the checker objects to, if anything."""
     try:
-        check_program(replace(program, steps=tuple(steps)))
+        check_program(program)
     except ValueError as error:
         return str(error)
     return None

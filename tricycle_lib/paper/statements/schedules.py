@@ -95,10 +95,11 @@ def quoted_depths(code: TricycleCode, cycles: int, v: int) -> dict[str, int]:
     }
 
 
-def printed_odd_times() -> Times:
+def printed_odd_times(*, mended: bool) -> Times:
     """The paper's modified stages 1 and 5, index for index, for weights 3, 2 and 3.
 
-    The Z checks take C_2 in stage 1, as the X checks do, where they should take C_3.
+    The Z checks take C_2 in stage 1, as the X checks do, where, `mended`, they take C_3.
     """
     a, b = ((3, 4, 5),) * 3, ((6, 2), (2, 6), (6, 2))
-    return a, b, ((7, 1, 8), (7, 1, 8), (0, 1, 7))
+    z = (7, 8, 1) if mended else (7, 1, 8)
+    return a, b, (z, z, (0, 1, 7))

@@ -1,0 +1,78 @@
+"""The claims of notebook 02: the distances of Table 1, and the theorems of Appendix A."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from tricycle_lib.codes.catalog import paper_codes
+from tricycle_lib.codes.random import random_codes
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.distances.exact import METHOD
+from tricycle_lib.distances.methods import distance
+from tricycle_lib.distances.problem import Distance, Problem
+from tricycle_lib.distances.records import load_record
+from tricycle_lib.paper.audit.run import Run
+from tricycle_lib.paper.statements.distances import TheoremCheck, product_bound
+from tricycle_lib.runtime.files import bundled
+
+Distances = Mapping[tuple[str, str], Distance]
+_KINDS = ("X", "Z", "SS")
+_COSTLY = ("480-6", "324-12", "480-15")  # their X distances are not proven on every run
+_FRESH_SECONDS = 45
+
+
+def table_1(run: Run) -> Distances:
+    """The three distances of each code, by name and kind."""
+    found = {(name, kind): _distance(run, name, kind) for name in paper_codes for kind in _KINDS}
+    for (name, kind), d in found.items():
+        if kind != "SS":
+            claim, method = f"table1.{name}.d_{kind.lower()}", _evidence(d)
+            text = f"{d}, proven" if d.exact else str(d)
+            mended = (d.lower, d.upper) == (6, 6) if run.claim(claim).slip else None
+            run.record(claim, d, method, text, mended=mended)
+    exact = sum(d.exact for (_, kind), d in found.items() if kind != "SS")
+    run.note(
+        "How many distances of Table 1 are proven?",
+        f"{exact} of {2 * len(paper_codes)}",
+        "a witness, and an exhaustive search or a packing",
+    )
+    return found
+
+
+def _distance(run: Run, name: str, basis: str) -> Distance:
+    """Proven now if that is quick, and otherwise as the profile says."""
+    code = paper_codes[name]
+    if basis != "X" or name not in _COSTLY:
+        return distance(code, basis, time_limit=None, progress=False)
+    if run.profile != "stored":
+        limit = _FRESH_SECONDS if run.profile == "fresh" else None
+        return distance(code, basis, time_limit=limit, store=run.work / "distances.json")
+    path, problem = bundled("data", "distances.json"), Problem.of_code(code, basis)
+    record = load_record(path, problem)
+    if record is None:
+        command = f"tricycle distance {name} --basis X --store {path} --time-limit 3600"
+        raise ValueError(f"{path} has no X distance of {name}; run `{command}`")
+    found = record.distance(problem, f"{METHOD}, stored")
+    return replace(found, upper_method=f"{found.upper_method}, stored and checked now")
+
+
+def _evidence(found: Distance) -> str:
+    return f"lower: {found.lower_method}; witness: {found.upper_method}"
+
+
+def theorems(run: Run, found: Distances) -> list[TheoremCheck]:
+    """The three theorems, on the paper's codes and on random ones. Returns every code's check."""
+    own = []
+    for name, code in paper_codes.items():
+        d_x, d_z, d_ss = (found[name, kind].lower for kind in _KINDS)
+        own.append(TheoremCheck(code, d_x, d_z, d_ss, product_bound(code)))
+    plain = TricycleCode((7, 7), "1 + x", "1 + x", "1 + y")
+    others = [plain, *random_codes(200, seed=1), *random_codes(300, (2, 2, 2), seed=2)]
+    checks = own + [TheoremCheck.of(code) for code in others]
+    for key in own[0].holds:
+        failures = sum(not check.holds[key] for check in checks)
+        text = f"{failures} counterexamples in {len(checks)} codes"
+        run.record(f"distance.{key}", not failures, "proven distances", text)
+    ratio = min(check.d_z / check.bound for check in own)
+    text = f"D_Z is at least {ratio:.3g} times the bound"
+    run.record("distance.bound_loose", ratio >= 2, "proven distances", text)
+    return checks

@@ -1,0 +1,52 @@
+"""Notebook 09's comparison of the factory with the paper's proxy, which gets no verdict."""
+
+from functools import cache
+
+from tricycle_lib.factory.experiment import MODES
+from tricycle_lib.paper.audit.run import Run
+from tricycle_lib.paper.campaigns.best import best_memory
+from tricycle_lib.paper.campaigns.factory_plans import P
+from tricycle_lib.paper.figures.factory import NAMES, FactoryCounts
+from tricycle_lib.report.tables import Table
+from tricycle_lib.sampling.fits import Estimate, ratio
+from tricycle_lib.sampling.statistics import failure_rate
+from tricycle_lib.schedules.undetected import undetected_errors
+
+
+@cache
+def _undetected(name: str) -> float:
+    return undetected_errors(best_memory(name, P, None).circuit(), orders=2, time_limit=None).rate
+
+
+def _three_memories(results: FactoryCounts, name: str, mode: str) -> Estimate:
+    """The chance that one of three memories fails."""
+    if mode == "detect":
+        block = (_undetected(name),) * 3
+    else:
+        rate = failure_rate(results.counts[best_memory(name, P, "mle")], exact=True)
+        block = rate.value, rate.lower, rate.upper
+    return Estimate(*(x * (3 - 3 * x + x * x) for x in block))
+
+
+def proxy(run: Run, results: FactoryCounts) -> Table:
+    """Three blocks as a factory beside three blocks as memories."""
+    rows = []
+    for mode in MODES:
+        for name in NAMES:
+            memories, true = _three_memories(results, name, mode), results.infidelity(name, mode)
+            gap = ratio(true, memories)
+            shown = str(gap) if true.events else f"< {gap.upper:.2g}"
+            row: dict[str, object] = {"code": name, "mode": mode, "hypergraph state wrong": true}
+            row["one of three memories wrong"] = memories.value if mode == "detect" else memories
+            rows.append(row | {"ratio": shown})
+            if name == "48-6":
+                run.note(
+                    f"How often does 48-6 fail as a factory ({mode}), beside three memories?",
+                    f"{shown} times as often",
+                    "our protocol at p = 0.1%, gate noise only, without repair between CCZ layers",
+                )
+    return Table.of(
+        rows,
+        "p = 0.1%. A memory is an X memory of D_Z rounds: two orders enumerated now in mode "
+        f"detect, and exact MLE in mode correct. Counts {run.source}, with 95% intervals.",
+    )

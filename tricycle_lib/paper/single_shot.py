@@ -1,0 +1,81 @@
+"""The claims of notebook 04: single-shot preparation and soundness."""
+
+import math
+from collections.abc import Mapping
+
+from tricycle_lib.codes.catalog import paper_codes
+from tricycle_lib.codes.product import product_form
+from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.paper.audit.evidence import crossing, settle
+from tricycle_lib.paper.audit.run import Run
+from tricycle_lib.paper.figures.single_shot import Profiles, SingleShotCounts, preparation_curves
+from tricycle_lib.paper.statements.distances import product_bound
+from tricycle_lib.paper.statements.soundness import (
+    field_degrees,
+    soundness_bound,
+    soundness_profile,
+)
+from tricycle_lib.report.tables import Table
+
+# Products over F2[N] with odd |N| and large classical distances, and last one that is no product.
+_SOUND = {
+    "toric": ((11, 11, 11), "1 + x", "1 + y", "1 + z"),
+    "simplex": ((15, 7, 7), "1 + x + x^4", "1 + y", "1 + z"),
+    "4-2-2": ((9, 9, 9), "1 + x + x^2 + x^4", "1 + y", "1 + z"),
+    "twisted": ((21, 7, 7), "1 + x", "1 + xy", "1 + xz"),
+    "no product": ((35, 35), "1 + x", "1 + x", "1 + y"),
+}
+
+
+def preparation(run: Run) -> Table:
+    """Fig. 3's threshold, and that the error rate falls with distance."""
+    claims = ("single_shot.threshold", "single_shot.suppression")
+    for claim in claims:
+        settle(run, claim)
+    return run.verdicts(*claims)
+
+
+def random_start(run: Run, counts: SingleShotCounts) -> Mapping[str, str]:
+    """Where each larger code crosses 48-6 if the first syndrome is random."""
+    curves = preparation_curves(counts, "random")
+    found = {name: crossing(curves["48-6"], curves[name]) for name in ("84-6", "108-6")}
+    run.note(
+        "What is the threshold of single-shot preparation from a random first syndrome?",
+        "; ".join(f"48-6 and {name} cross {text}" for name, text in found.items()),
+        f"exact MLE, per logical qubit; counts {run.source}",
+    )
+    return found
+
+
+def soundness(run: Run) -> Profiles:
+    """The bound at every syndrome weight that it covers, on codes large enough to fail it."""
+    profiles, within = {}, {}
+    for name, fields in _SOUND.items():
+        code = TricycleCode(*fields)
+        is_product = product_form(code).over_intersection and len(code.intersection_subgroup) % 2
+        profile = soundness_profile(code, math.ceil(product_bound(code)) - 1 if is_product else 4)
+        profiles[name] = code, profile
+        for weight, needed in profile.items():
+            bound = soundness_bound(code, weight)
+            if is_product:
+                within[name, weight] = needed <= bound
+            else:
+                run.note(
+                    "Does the soundness bound extend to a connected code that is no product?",
+                    f"{'Yes' if needed <= bound else 'No'}: on {code!r}, a syndrome of weight "
+                    f"{weight} needs {needed} qubits, and the bound is {bound:g}",
+                    "syndromes listed, exact MLE",
+                )
+    text = f"holds in {sum(within.values())} of {len(within)} pairs of a code and a syndrome weight"
+    run.record("soundness.bound", all(within.values()), "syndromes listed, exact MLE", text)
+    return profiles
+
+
+def fields(run: Run) -> dict[str, list[int]]:
+    """The degrees of the fields into which F2[N] splits, for the paper's codes with odd |N|."""
+    groups = {n: c.group.present(c.intersection_subgroup)[0] for n, c in paper_codes.items()}
+    degrees = {name: field_degrees(group) for name, group in groups.items() if group.size % 2}
+    few = all(2 * len(own) <= sum(own) + 1 for own in degrees.values())
+    text = ", ".join(f"{len(own)} for |N| = {sum(own)}" for own in degrees.values())
+    run.record("soundness.fields", few, "factored with galois", text)
+    return degrees

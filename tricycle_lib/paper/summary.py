@@ -1,0 +1,76 @@
+"""Notebook 10: all claims together, and the page that sums them up."""
+
+from tricycle_lib.paper.audit.claims import paper_claims, paper_errors, tally
+from tricycle_lib.paper.audit.run import Run
+from tricycle_lib.paper.audit.verdicts import RULES, VERDICTS
+from tricycle_lib.report.tables import Table, markdown_text
+from tricycle_lib.runtime.files import json_text
+
+Entries = list[dict[str, str]]
+_ORDER = ("differs", "slip", "improved", "inconclusive", "not checkable", "reproduced", "pending")
+_VERSION = (
+    "We audit *Magic tricycles* as arXiv:2508.10714v2. We have not seen its journal version, "
+    "Phys. Rev. X 16, 021014 (2026), which may differ."
+)
+
+
+def verdict_table(entries: Entries) -> Table:
+    """What each verdict means, and how many claims have it."""
+    return Table.of(
+        {"verdict": verdict, "claims": count, "meaning": VERDICTS[verdict]}
+        for verdict, count in tally(entries).items()
+        if count
+    )
+
+
+def headline_table(entries: Entries) -> Table:
+    """The paper's main numbers beside ours."""
+    chosen = (entry for entry in entries if paper_claims()[entry["id"]].headline)
+    return Table.of(
+        {"claim": e["about"], "paper": e["paper"], "ours": e["computed"], "verdict": e["verdict"]}
+        for e in chosen
+    )
+
+
+def rules_table() -> Table:
+    """The rules in words."""
+    return Table.of({"rule": name, "meaning": text} for name, (_, text) in RULES.items())
+
+
+def claims_table(entries: Entries, verdict: str) -> Table:
+    """The claims with one verdict, without the columns that are empty for all of them."""
+    chosen = [entry for entry in entries if entry["verdict"] == verdict]
+    columns = [c for c in entries[0] if c != "verdict" and any(entry[c] for entry in chosen)]
+    return Table.of({column: entry[column] for column in columns} for entry in chosen)
+
+
+def errors(entries: Entries) -> list[str]:
+    """A sentence or two for each error behind the claims that differ."""
+    differing = (paper_claims()[e["id"]] for e in entries if e["verdict"] == "differs")
+    return list(dict.fromkeys(paper_errors().get(c.error, f"{c.about}.") for c in differing))
+
+
+def write(run: Run, entries: Entries) -> Table:
+    """Write `claims.json`, `claims.md` and our own findings, and return the last."""
+    caption = "Experiments that the paper did not run. They get no verdict."
+    own = run.table("own_findings", Table.of(run.all_own_findings(), caption))
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in tally(entries).items() if count)
+    parts = [
+        "# The paper's claims\n",
+        f"{_VERSION}\n",
+        f"Of {len(entries)} claims: {counts}.\n",
+        headline_table(entries).markdown(),
+        "The claims that differ come from these errors:\n",
+        "".join(f"- {markdown_text(error)}\n" for error in errors(entries)),
+        "What we found beyond the paper is in [a table of its own](own_findings.md).\n",
+        "## Verdicts and rules\n",
+        'The column "paper" is quoted. The column "computed" is ours, and its method says whether '
+        "it is stored or extrapolated. Brackets are 95% intervals.\n",
+        verdict_table(entries).markdown(),
+        rules_table().markdown(),
+    ]
+    for verdict in (verdict for verdict in _ORDER if tally(entries)[verdict]):
+        parts += [f"## {verdict.capitalize()}\n", claims_table(entries, verdict).markdown()]
+    run.file("claims.json", json_text(entries))
+    run.file("claims.md", "\n".join(parts))
+    return own
