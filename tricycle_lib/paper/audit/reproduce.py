@@ -67,7 +67,7 @@ def reproduce(
         seconds = sum(campaign.estimate() for campaign in CAMPAIGNS.values())
         say(
             f"Estimate from the stored counts: {duration(seconds)} of processor time, plus more "
-            "for the two largest stand-ins and the long proofs. Stop at any time; it resumes."
+            "for the long proofs. Stop at any time; it resumes."
         )
     parameters = {"profile": profile, "out": str(figures.resolve()), "scheduler": scheduler or ""}
     # The other profiles keep every core busy within one notebook.
