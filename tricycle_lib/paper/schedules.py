@@ -98,11 +98,15 @@ def full_detection(
             "the leading order alone": rounded(own.leading / pieces),
             "failures per attempted shot": rounded(least * own.acceptance),
         }
-        method = "two orders enumerated; the best of all 1,728 schedules"
-        run.record(f"noise.undetected.{name}", least, method, f"{least:.2g}", readings=readings)
-        text = f"{own.acceptance:.1%}"
         both = memory_circuit(code, "X", rounds[name], 1e-3, ranking.schedule(), both_bases=True)
         strict = undetected_errors(both, orders=1, time_limit=None)
+        method = (
+            "two orders enumerated; the best of all 1,728 schedules. Aborting on the Z detectors "
+            f"too gives about {strict.rate / pieces:.0e}, but keeps {strict.acceptance:.1%} of the "
+            "shots, which is not the quoted acceptance"
+        )
+        run.record(f"noise.undetected.{name}", least, method, f"{least:.2g}", readings=readings)
+        text = f"{own.acceptance:.1%}"
         readings = {"the Z detectors abort too": rounded(strict.acceptance)}
         claim = f"noise.acceptance.{name}"
         run.record(claim, own.acceptance, "from the error model", text, readings=readings)

@@ -19,11 +19,11 @@ from tricycle_lib.report.tables import Table
 
 # Products over F2[N] with odd |N| and large classical distances, and last one that is no product.
 _SOUND = {
-    "toric": ((11, 11, 11), "1 + x", "1 + y", "1 + z"),
+    "toric": ((9, 9, 9), "1 + x", "1 + y", "1 + z"),
     "simplex": ((15, 7, 7), "1 + x + x^4", "1 + y", "1 + z"),
     "4-2-2": ((9, 9, 9), "1 + x + x^2 + x^4", "1 + y", "1 + z"),
     "twisted": ((21, 7, 7), "1 + x", "1 + xy", "1 + xz"),
-    "no product": ((35, 35), "1 + x", "1 + x", "1 + y"),
+    "no product": ((35, 5), "1 + x", "1 + x", "1 + y"),
 }
 
 
@@ -64,10 +64,10 @@ def soundness(run: Run) -> Profiles:
                     "Does the soundness bound extend to a connected code that is no product?",
                     f"{'Yes' if needed <= bound else 'No'}: on {code!r}, a syndrome of weight "
                     f"{weight} needs {needed} qubits, and the bound is {bound:g}",
-                    "syndromes listed, exact MLE",
+                    "syndromes listed; exhaustive search",
                 )
     text = f"holds in {sum(within.values())} of {len(within)} pairs of a code and a syndrome weight"
-    run.record("soundness.bound", all(within.values()), "syndromes listed, exact MLE", text)
+    run.record("soundness.bound", all(within.values()), "syndromes listed; exhaustive search", text)
     return profiles
 
 

@@ -1,7 +1,9 @@
 """Worker processes on this machine or on a Dask cluster, behind the standard executor interface."""
 
+import math
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -68,6 +70,8 @@ def _connect(scheduler: str) -> Any:
 def _follow_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # loky takes a growth of 300 MB for a leak, and would restart a worker with a large decoder.
+    vars(sys.modules["loky.process_executor"])["_MAX_MEMORY_LEAK_SIZE"] = math.inf
 
     def watch() -> None:
         while os.getppid() == parent:

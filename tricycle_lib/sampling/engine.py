@@ -192,7 +192,7 @@ def _status(streams: list[_Stream], workers: int, deadline: Deadline) -> tuple[f
     return deadline.elapsed / (deadline.elapsed + rest) if known else 0.0, note
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=3)
 def _sampler(experiment: Experiment, thread: int) -> Sampler:
     """A decoder holds state, so each thread of a worker needs its own."""
     return experiment.sampler()

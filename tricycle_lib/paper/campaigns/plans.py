@@ -85,7 +85,9 @@ def _decoders() -> list[Experiment]:
 
 def _rare_aborts() -> list[Experiment]:
     strata = FaultCounts(best_memory("48-6", 1e-3, "bplsd"), 3)
-    return [Stratified(strata), Enumeration(strata)]
+    # Low scores come from the fewest faults, so the trials follow the strata's own weights.
+    shares = {name: weight for name, weight in strata.weights.items() if weight > 1e-12}
+    return [Stratified(strata, shares), Enumeration(strata)]
 
 
 def _beyond() -> list[Experiment]:

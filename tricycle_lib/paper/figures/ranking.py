@@ -101,7 +101,8 @@ def coloration_table() -> Table:
         rows.append(row)
     caption = (
         "Circuit distances of the coloration circuit, stored: those of coloration_schedule, and of "
-        "the best colouring that we found. The figures use the best. An X memory's is at most D_Z."
+        "the best colouring that we found. The figures use the best. An X memory's is at most D_Z. "
+        "The two largest codes are too costly to judge, and keep the plain colouring."
     )
     return Table.of(rows, caption)
 

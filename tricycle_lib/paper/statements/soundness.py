@@ -3,10 +3,11 @@
 from collections import Counter
 
 import numpy as np
+import scipy.sparse
 
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.decoders.mle import MleDecoder
+from tricycle_lib.decoders.model import from_columns
 from tricycle_lib.sampling.single_shot import full_metachecks
 from tricycle_lib.solvers.clusters import ClusterSearch
 
@@ -21,10 +22,18 @@ def soundness_profile(code: TricycleCode, limit: int) -> dict[int, int]:
     syndromes, complete = search.listed(limit, 100_000, 1 << 62)
     if not complete:
         raise ValueError(f"there are too many syndromes up to weight {limit}")
-    decoder, worst = MleDecoder(code.hz, 0.1, time_limit=None), dict[int, int]()
+    checks = scipy.sparse.csc_array(code.hz)
+    stabilizers = scipy.sparse.csc_array(np.pad(code.hx, ((0, 0), (0, 1))))
+    worst: dict[int, int] = {}
     for support in sorted(syndromes, key=len):
-        needed = int(decoder.decode(np.isin(np.arange(code.n), support)).faults.sum())
-        worst[len(support)] = max(needed, worst.get(len(support), 0))
+        # With the syndrome as one more column, an error and that column make a codeword.
+        extended = scipy.sparse.hstack([checks, from_columns([support.tolist()], code.n)])
+        last = (np.arange(code.n + 1) == code.n).astype(np.uint8)[None]
+        search = ClusterSearch(extended, last, stabilizers=stabilizers)
+        needed = worst.get(len(support), 1)
+        while (found := search.whole(needed + 1)) and not len(found.columns):
+            needed += 1
+        worst[len(support)] = needed
     return worst
 
 
