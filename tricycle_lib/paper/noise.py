@@ -82,7 +82,10 @@ def _measured(name: str, memory: MemoryExperiment, counts: Mapping[Any, Counts])
         found = Estimate(*(exact + x for x in Stratified(strata).estimate(own)))
         rate = _rough(found) if found.value else f"< {found.upper:.1e}"
         return f"{rate} ({own.errors:,} of {own.shots:,} stratified trials)"
-    return str(block_rate(memory, counts[memory])) if memory in counts else "out of reach"
+    if memory in counts and counts[memory].shots:
+        return str(block_rate(memory, counts[memory]))
+    planned = memory.p == 1e-3 or name == "72-9" or (memory.basis, name) == ("X", "192-27")
+    return "not sampled yet" if planned else "out of reach"
 
 
 def table_3(run: Run, by_basis: Mapping[str, MemoryCounts], cells: Mapping[Any, Counts]) -> Table:

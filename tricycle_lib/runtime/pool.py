@@ -1,9 +1,7 @@
 """Worker processes on this machine or on a Dask cluster, behind the standard executor interface."""
 
-import math
 import os
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -16,6 +14,8 @@ from tricycle_lib.runtime.optional import optional_module
 from tricycle_lib.runtime.work import worker_count
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+# loky takes a growth of 300 MB for a leak, and would restart a worker with a large decoder.
+_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 
 class _Inline(Executor):
@@ -51,7 +51,7 @@ def _processes(count: int) -> Iterator[Executor]:
     import loky
 
     pool = loky.ProcessPoolExecutor(
-        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ENVIRONMENT
     )
     try:
         yield pool
@@ -70,8 +70,6 @@ def _connect(scheduler: str) -> Any:
 def _follow_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # loky takes a growth of 300 MB for a leak, and would restart a worker with a large decoder.
-    vars(sys.modules["loky.process_executor"])["_MAX_MEMORY_LEAK_SIZE"] = math.inf
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -155,14 +155,19 @@ def draw_heavy(by_basis: Mapping[str, MemoryCounts], source: str) -> Picture:
     """The paper's Fig. 6, on stand-ins."""
     note = "Stand-ins, not the paper's codes; coloration circuit with our best colourings.\n"
     note += f"Counts {source}. {_BARS}"
-    figure = canvas(7.6, 3.8, note)
+    figure = canvas(9.0, 3.8, note)
     titles = {"Z": "(a) Z basis, 14 windows of 3 rounds", "X": "(b) X basis, $D_Z$ rounds, BP+OSD"}
     for ax, (basis, title) in zip(figure.subplots(1, 2, sharey=True), titles.items(), strict=True):
         plot_curves(ax, curves(by_basis[basis], per_block=True))
         quoted_line(ax, _HEAVY_THRESHOLD)
         rate_axes(ax, _PER_BLOCK * (basis == "Z"))
         ax.set_title(title, loc="left")
-        ax.legend(loc="lower right", frameon=True, edgecolor="none")
+    ticks = {"Z": (1, 2, 3, 4, 5), "X": (0.25, 0.5, 1, 2, 4)}
+    entries = {}
+    for ax, basis in zip(figure.axes, titles, strict=True):
+        ax.set_xticks([tick / 1000 for tick in ticks[basis]])
+        entries |= {name: mark for mark, name in zip(*ax.get_legend_handles_labels(), strict=True)}
+    figure.legend(entries.values(), entries, loc="outside right center")
     return figure
 
 
@@ -192,5 +197,5 @@ def draw_decoders(counts: MemoryCounts, source: str) -> Picture:
         rate_axes(ax, _TWO_LINES)
         ax.set_title(code_name(code), loc="left")
         ax.label_outer()
-    ax.legend(loc="lower right")
+    figure.axes[0].legend(*ax.get_legend_handles_labels(), loc="lower right")
     return figure
