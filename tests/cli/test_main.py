@@ -44,5 +44,9 @@ def test_help_imports_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
-def test_every_public_name_resolves():
-    assert all(getattr(tl, name) is not None for name in dir(tl))
+def test_every_public_name_resolves_without_the_audit():
+    script = (
+        "import sys; sys.modules['tricycle_lib.paper'] = None; import tricycle_lib as tl; "
+        "print(len([getattr(tl, name) for name in dir(tl)]))"
+    )
+    assert int(subprocess.check_output([sys.executable, "-c", script])) == len(dir(tl))

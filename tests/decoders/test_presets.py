@@ -42,10 +42,12 @@ def test_every_decoder_runs_in_plain_sinter():
     raw = SURFACE.compile_detector_sampler().sample(10_000, separate_observables=True)[1].mean()
     assert {s.decoder for s in stats} == set(decoders)
     for result in stats:
-        assert (
-            result.errors / result.shots
-            < (1.5 if result.decoder in ("bp", "windowed") else 0.6) * raw
-        )
+        if result.decoder in ("bp", "windowed"):  # plain BP gains little on a surface code
+            peer = tl.Decoder(result.decoder, engine="ldpc").counter(SURFACE)(1000, 0)
+            assert abs(result.errors - peer.errors) < 6 * peer.errors**0.5
+            assert abs(result.custom_counts["flagged"] - peer.flagged) <= 6 * peer.flagged**0.5
+        else:
+            assert result.errors / result.shots < 0.6 * raw
         assert (result.custom_counts["score<=0"] > 0) == (result.decoder == "bplsd")
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import tricycle_lib as tl
@@ -46,7 +48,8 @@ def verdict(block_rates, missing=0):
     }
     run.counts = lambda _: counts
     settle(run, CLAIM)
-    return paper_claims()[CLAIM].verdict(run.findings[CLAIM])
+    # The rule alone: with the schedule left open, `differs` would also need other readings.
+    return replace(paper_claims()[CLAIM], open="").verdict(run.findings[CLAIM])
 
 
 def test_a_threshold_is_judged_per_round_and_only_on_all_its_shots():

@@ -76,10 +76,9 @@ class Campaign:
 
     def estimate(self) -> float:
         """The processor seconds of the paper profile, judged from the stored counts."""
-        totals = Store(self.stored).totals().values()
-        if self.fixed:
-            return sum(c.seconds for c in totals)
-        return sum((c.shots + self.paper_goal.shots_left(c)) * c.seconds / c.shots for c in totals)
+        totals = Store(self.stored).totals()
+        pairs = ((totals[e.id], goal) for e, goal in self.goals("paper").items() if e.id in totals)
+        return sum((c.shots + goal.shots_left(c)) * c.seconds / c.shots for c, goal in pairs)
 
     def counts(
         self, profile: str, folder: Path, scheduler: str | None = None
@@ -89,10 +88,11 @@ class Campaign:
             counts = self.stored_counts()
             remedy = f"delete {self.stored} and run `{self.command}`"
             fresh = audit(dict(list(counts.items())[: self.audited]), self.audit_seconds, remedy)
-            print(
-                f"{self.name}: {sum(fresh.values()):,} fresh shots of {len(fresh)} of its "
-                f"{len(counts)} experiments agree with the stored counts."
-            )
+            if fresh:
+                print(
+                    f"{self.name}: {sum(fresh.values()):,} fresh shots of {len(fresh)} of its "
+                    f"{len(counts)} experiments agree with the stored counts."
+                )
             return counts
         return pursue(
             {e: goal for e, goal in self.goals(profile).items() if e.available},
