@@ -36,7 +36,7 @@ def test_the_stored_trials_have_exactly_their_shots_and_a_seed_of_their_own():
         experiment.id: shots for experiment, shots in planned_shots().items()
     }
     for name, campaign in CAMPAIGNS.items():
-        assert {b.seed == SEED for b in Store(campaign.stored).batches()} == {name == "trials"}
+        assert all((b.seed == SEED) == (name == "trials") for b in Store(campaign.stored).batches())
 
 
 def verdict(block_rates, missing=0):

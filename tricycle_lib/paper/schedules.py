@@ -102,8 +102,8 @@ def full_detection(
         strict = undetected_errors(both, orders=1, time_limit=None)
         method = (
             "two orders enumerated; the best of all 1,728 schedules. Aborting on the Z detectors "
-            f"too gives about {strict.rate / pieces:.0e}, but keeps {strict.acceptance:.1%} of the "
-            "shots, which is not the quoted acceptance"
+            f"too gives about {strict.rate / pieces:.0e}, but accepts {strict.acceptance:.1%}, "
+            "which is not the quoted acceptance"
         )
         run.record(f"noise.undetected.{name}", least, method, f"{least:.2g}", readings=readings)
         text = f"{own.acceptance:.1%}"
