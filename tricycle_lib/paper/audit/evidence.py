@@ -27,8 +27,7 @@ def settle(run: Run, claim: str) -> None:
     taken, planned = [c.shots for c in counts.values()], list(trial.shots.values())
     method = f"a trial of {sum(planned):,} shots, fixed in advance; counts {run.source}"
     if taken != planned:
-        text = f"the trial has {sum(taken):,} of its shots"
-        run.findings[claim] = Finding(text, method)
+        run.findings[claim] = Finding(f"the trial has {sum(taken):,} of its shots", method)
         return
     rates = {point: block_rate(e, counts[point]).per(pieces(e)) for point, e in experiments.items()}
     found: Any

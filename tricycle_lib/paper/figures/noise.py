@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from tricycle_lib import plot
@@ -163,7 +164,7 @@ def draw_heavy(by_basis: Mapping[str, MemoryCounts], source: str) -> Picture:
         rate_axes(ax, _PER_BLOCK * (basis == "Z"))
         ax.set_title(title, loc="left")
     ticks = {"Z": (1, 2, 3, 4, 5), "X": (0.25, 0.5, 1, 2, 4)}
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax, basis in zip(figure.axes, titles, strict=True):
         ax.set_xticks([tick / 1000 for tick in ticks[basis]])
         entries |= {name: mark for mark, name in zip(*ax.get_legend_handles_labels(), strict=True)}
