@@ -44,5 +44,6 @@ def test_a_notebook_takes_a_code_and_shows_its_widget_as_a_picture(tmp_path):
 def test_the_index_links_everything_that_a_notebook_wrote(tmp_path):
     index = reproduce(select_notebooks(["10"]), out=tmp_path / "out")
     links = set(re.findall(r'href="([^#"]+)"', index.read_text(encoding="utf-8")))
-    assert links == {"claims.md", "claims.json", "notebooks/10_claims.html"}
+    table = {f"own_findings.{suffix}" for suffix in ("md", "csv", "tex")}
+    assert links == {"claims.md", "claims.json", "notebooks/10_claims.html", *table}
     assert all((index.parent / link).exists() for link in links)
