@@ -36,7 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.paper.campaigns.plans import campaign
     from tricycle_lib.sampling.engine import Goal, pursue
     from tricycle_lib.sampling.statistics import binomial_rate
 
@@ -46,6 +45,8 @@ def run(arguments: argparse.Namespace) -> Any:
     if bool(arguments.campaign) + bool(arguments.circuit) + options.names_a_code(arguments) != 1:
         raise ValueError("give one of a code, --circuit FILE or --campaign NAME")
     if arguments.campaign:
+        from tricycle_lib.paper.campaigns.plans import campaign
+
         chosen = campaign(arguments.campaign)
         settings |= {"store": arguments.store or chosen.stored, "command": chosen.command}
         limits = arguments.max_shots, arguments.max_errors

@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.paper.campaigns.survey import run_survey
-
     if arguments.survey:
+        from tricycle_lib.paper.campaigns.survey import run_survey
+
         return {"studies": list(run_survey(time_limit=arguments.time_limit))}
     return options.for_each_code(arguments, lambda code: _describe(code, arguments))
 

@@ -36,13 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.paper.campaigns.searches import run_all, run_search
     from tricycle_lib.search.driver import search_codes
     from tricycle_lib.search.front import find_cells
 
     names = [*_NUMBERS, "store", "time_limit", "workers", "scheduler", "seed", "command"]
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if arguments.campaign:
+        from tricycle_lib.paper.campaigns.searches import run_all, run_search
+
         if arguments.group or arguments.no_ccz or given.keys() & {*_NUMBERS, "store"}:
             raise ValueError("a campaign fixes its own groups, filters and store")
         limits = {name: getattr(arguments, name) for name in ("time_limit", "workers", "scheduler")}
