@@ -1,4 +1,6 @@
+import contextlib
 import json
+import random
 
 import pytest
 
@@ -24,3 +26,24 @@ def gurobi():
         gurobipy.Env(params={"OutputFlag": 0}).dispose()
     except gurobipy.GurobiError as error:
         pytest.skip(str(error))
+
+
+@pytest.fixture
+def damaged():
+    """What a reader makes of a file with a few bytes changed; it may also raise ValueError."""
+
+    def results(path, clean, read, keep=0):
+        rng, found = random.Random(0), []
+        for _ in range(300):
+            raw = bytearray(clean)
+            for _ in range(rng.randint(1, 2)):
+                place = rng.randrange(keep, len(raw))
+                new = rng.choice([b"", b"9" * 12, *(bytes([c]) for c in b'012 ,\n"-.e{x\xff')])
+                raw[place : place + rng.randint(0, 1)] = new
+            path.write_bytes(raw)
+            with contextlib.suppress(ValueError):
+                found.append(read(path))
+        assert 0 < len(found) < 300
+        return found
+
+    return results

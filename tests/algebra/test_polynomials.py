@@ -83,3 +83,59 @@ def test_from_sympy():
     x, y, z = sympy.symbols("x y z")
     assert as_polynomial(GROUP, y + (1 + x) * z + x * y / z**2) == CLEAN
     assert as_polynomial(GROUP, sympy.Poly(CLEAN.to_sympy(), x, y, z, modulus=2)) == CLEAN
+
+
+PLANE = AbelianGroup((3, 3))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("x[1]^2*x[2] + 1", "x(1)^2*x(2)+1", "x_1^2*x_2+Z(2)^0", "xbar^2*ybar + 1"),
+        *("Mod(1, 2)*x^2*y + Mod(1, 2)", "S(1 + x^2*y)", "R(1) + x^2 y", "y/x + 1"),
+        *("A = 1 + x^2y", "$a(x, y) &= 1~+~x^2y,$", "f := x^2y + 1;", "x^2y + 1.", "1 +\nx^2y"),
+    ],
+)
+def test_what_algebra_systems_and_papers_print(text):
+    assert str(as_polynomial(PLANE, text, "a")) == "1 + x^2y"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1 + x\ny + xy", "new line or cell"),
+        ("1 + x\ty", "new line or cell"),
+        ("$1 + x$ $y + 1$", "new line or cell"),
+        ("1/xy", "unclear denominator"),
+        ("1 + x + X", "both x and X"),
+        ("1 + ~x", 'found "~"'),
+        ("x[0] + 1", 'unknown variable "x_0"'),
+        ("y(1) + 1", 'unknown variable "y_1"'),
+        ("B = 1 + x", "labelled B, but given as a"),
+        ("1 + x, 1 + y", 'unexpected ","'),
+        ("x = 1 + y", 'unexpected "="'),
+    ],
+)
+def test_text_with_two_meanings_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        as_polynomial(PLANE, text, "a")
+
+
+@pytest.mark.filterwarnings("ignore:.*cancelled")
+def test_any_text_is_refused_or_means_what_sympy_takes_it_to_mean():
+    from sympy.parsing import sympy_parser
+
+    rng, read = np.random.default_rng(0), 0
+    pieces = [*"xxyy1++*() /-", "^2", "^(-1)", " "]
+    for _ in range(2500):
+        text = "".join(rng.choice(pieces, rng.integers(1, 9)))
+        try:
+            ours = as_polynomial(PLANE, text)
+        except ValueError:
+            continue
+        if "(1)" not in text.replace(" ", ""):  # sympy has no subscripts
+            theirs = sympy_parser.parse_expr(text, transformations="all").expand()
+            assert as_polynomial(PLANE, theirs) == ours, text
+            read += 1
+    assert read > 100

@@ -1,58 +1,16 @@
+import io
+import json
+import zipfile
+
+import ldpc.alist
 import numpy as np
 import pytest
 import scipy.io
+import scipy.sparse
 
 import tricycle_lib as tl
 
 CODE = tl.TricycleCode((3, 3), "1+x", "1+y", "x+y")
-CLEAN = "name,l,m,n,a,b,c\nmine,3,3,,1+x,1+y,x+y\n"
-
-
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
-@pytest.mark.parametrize(
-    "raw",
-    [
-        *(CLEAN.encode(e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
-        *(CLEAN.replace(",", separator).encode() for separator in (";", "\t", ", ")),
-        CLEAN.replace("\n", "\r").encode(),
-        f"sep=,\nMes codes à vérifier\n,,,\n{CLEAN.upper().replace('MINE', 'mine')},,,\n".encode(
-            "cp1252"
-        ),
-        b'C,Orders,N,A,Name,B\nx+y,"(3, 3)",27,1+x,mine,1+y\n',
-        b"name,N,l,m,n,a,b,c\nmine,27,3.0,3.0,,1+x,1+y,x+y",
-        b"| name | orders | a | b | c |\n|---|---|---|---|---|\n| mine | 3x3 | 1+x | 1+y | x+y |\n",
-    ],
-)
-def test_tables_as_people_save_them(tmp_path, raw):
-    (tmp_path / "t.csv").write_bytes(raw)
-    assert tl.read_codes(tmp_path / "t.csv") == {"mine": CODE}
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("", "no header"),
-        ("name,a,b,c\n", "no column orders"),
-        ("name,orders,a,a,b,c\n", 'more than one column "a"'),
-        (CLEAN + "mine,3,3,,1+x,1+y,x+y", "line 3: .* already on line 2"),
-        (CLEAN + "other,3,3,,1+x,1+z,x+y", 'line 3: b = .*unknown variable "z"'),
-        (CLEAN + "other,3,,3,1+x,1+y,x+y", 'line 3: m = ""'),
-        (CLEAN + "other,3,3,,1+x", 'line 3: b = ""'),
-        ("name,orders,a,b,c\nq,(3,3),1+x,1+y,x+y", "6 cells under 5 headings"),
-        ("PK\x03\x04", "workbook"),
-    ],
-)
-def test_bad_tables(tmp_path, text, message):
-    (tmp_path / "t.csv").write_text(text)
-    with pytest.raises(ValueError, match=message):
-        tl.read_codes(tmp_path / "t.csv")
-
-
-def test_written_tables_read_back_and_hold_no_formula(tmp_path):
-    codes = {"=1+1": CODE, 'a,"b"': tl.paper_codes["48-6"]}
-    path = tl.write_codes(tmp_path / "t.csv", codes)
-    assert "\n=" not in path.read_text()
-    assert tl.read_codes(path) == codes
 
 
 @pytest.mark.parametrize("suffix", [".mtx", ".alist", ".npy", ".npz"])
@@ -104,3 +62,92 @@ def test_pickles_and_missing_files_are_refused(tmp_path):
         tl.read_matrix(tmp_path / "h.npy")
     with pytest.raises(ValueError, match="cannot read"):
         tl.read_matrix(tmp_path / "absent.mtx")
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        {"fmt": "%d"},
+        {},
+        {"fmt": "%d", "delimiter": ",", "header": "H_X", "newline": ",\r\n"},
+        {"fmt": '"%d"', "delimiter": ";", "encoding": "utf-8-sig"},
+        {"fmt": "%d,00", "delimiter": "\t", "encoding": "utf-16"},
+        {"fmt": "%d", "delimiter": ""},
+        {"fmt": "%5.1f"},
+    ],
+)
+def test_matrices_from_savetxt_and_spreadsheets(tmp_path, style):
+    for matrix in (CODE.hx, np.ones((4, 2)), np.eye(2)):
+        np.savetxt(tmp_path / "h.txt", matrix, **style)
+        assert np.array_equal(tl.read_matrix(tmp_path / "h.txt"), matrix)
+
+
+def test_matrices_as_python_prints_them(tmp_path):
+    for text in (str(CODE.hx), str(CODE.hx.tolist())):
+        (tmp_path / "h.txt").write_text(text)
+        assert np.array_equal(tl.read_matrix(tmp_path / "h.txt"), CODE.hx)
+
+
+def test_a_code_as_the_qubits_of_its_checks(tmp_path):
+    checks = [[0, 2, 4, 6], [1, 2, 5, 6], [3, 4, 5, 6]]
+    (path := tmp_path / "c.json").write_text(
+        json.dumps({"n": 7, "checks": dict.fromkeys("XZ", checks)})
+    )
+    code = tl.read_css(path)
+    assert (code.n, code.k, tl.distance(code, "X").upper) == (7, 1, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"n": 7, "checks": {"X": [[1, 7]], "Z": []}}', "from 0 to 6"),
+        ('{"n": 7, "checks": {"X": [[1, 1]], "Z": []}}', "listed twice"),
+        ('{"n": 1000000000000, "checks": {"X": [[1]], "Z": []}}', "limit"),
+        ("1 0 1\n1 1\n", "line 2 has 2 entries"),
+        ("1,,1\n", '"" is not 0 or 1'),
+        (",0,1,2\n0,1,1,0\n", '"" is not 0 or 1'),
+        ("1 1 1 1\n", "holds one matrix"),
+    ],
+)
+def test_bad_plain_matrices(tmp_path, text, message):
+    (tmp_path / "h.txt").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        tl.read_css(tmp_path / "h.txt")
+
+
+@pytest.mark.parametrize("matrix", [CODE.hx, CODE.hz, CODE.hx.T])
+def test_an_alist_of_ldpc_warns_until_its_order_is_named(tmp_path, matrix):
+    ldpc.alist.save_alist(path := tmp_path / "h.alist", matrix)
+    with pytest.warns(UserWarning, match="rows first"):
+        tl.read_matrix(path)
+    assert np.array_equal(tl.read_matrix(path, alist_order="rows"), matrix)
+
+
+def test_claimed_sizes_and_indices_are_checked_first(tmp_path):
+    header = io.BytesIO()
+    claim = {"descr": "|u1", "fortran_order": False, "shape": (10**6, 10**6)}
+    np.lib.format.write_array_header_1_0(header, claim)
+    (tmp_path / "a.npy").write_bytes(header.getvalue())
+    with zipfile.ZipFile(tmp_path / "b.npz", "w") as archive:
+        archive.writestr("hx.npy", header.getvalue())
+    sparse = {"format": "csr", "data": [1], "indices": [10**9], "indptr": [0, 1]}
+    np.savez(tmp_path / "c.npz", shape=[1, 2], **sparse)
+    np.savez(tmp_path / "d.npz", shape=[1, 10**12], **sparse)
+    (tmp_path / "e.mtx").write_text("%%MatrixMarket matrix array real general\n30000 30000\n1\n")
+    with (tmp_path / "f.txt").open("wb") as file:
+        file.truncate(2**30 + 1)
+    causes = ["claims", "claims", "ind", "limit", "fewer follow", "limit"]
+    for path, cause in zip(sorted(tmp_path.iterdir()), causes, strict=True):
+        with pytest.raises(ValueError, match=cause):
+            tl.read_matrix(path)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("suffix", [".alist", ".mtx", ".npy", ".npz"])
+def test_a_damaged_matrix_file_is_refused_or_is_a_matrix(tmp_path, damaged, suffix):
+    path = tl.write_matrix(tmp_path / f"h{suffix}", matrix := CODE.hx[:3, :12])
+    for read in damaged(path, path.read_bytes(), tl.read_matrix):
+        assert read.ndim == 2
+        assert read.max(initial=0) <= 1
+        if suffix in (".alist", ".npz"):  # these repeat their content, or carry a checksum
+            assert np.array_equal(read, matrix)

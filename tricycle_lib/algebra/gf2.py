@@ -1,6 +1,6 @@
 """Linear algebra over GF(2): `uint8` matrices outside, packed words inside."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse
@@ -13,9 +13,9 @@ MAX_SIDE = 32_768
 
 def as_matrix(name: str, matrix: object) -> Bits:
     """A user's dense or scipy-sparse 0/1 matrix as a new `uint8` array."""
-    if hasattr(matrix, "toarray") and hasattr(matrix, "shape"):
-        check_shape(name, matrix.shape)
-        matrix = matrix.toarray()
+    if scipy.sparse.issparse(matrix):
+        check_shape(name, np.shape(cast(Any, matrix)))
+        return np.asarray(as_sparse(name, matrix).toarray(order="C"))
     try:
         array = np.asarray(matrix)
     except ValueError:
@@ -34,6 +34,8 @@ def as_sparse(name: str, matrix: Any) -> Any:
     """A user's dense or sparse 0/1 matrix in compressed columns, with no limit on a sparse one."""
     if not scipy.sparse.issparse(matrix):
         return scipy.sparse.csc_matrix(as_matrix(name, matrix))
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)  # scipy's conversions trust the indices
     columns = scipy.sparse.csc_matrix(matrix, copy=True)
     columns.sum_duplicates()
     columns.eliminate_zeros()

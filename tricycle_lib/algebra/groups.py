@@ -1,64 +1,15 @@
 """Finite Abelian groups as products of cyclic factors, written additively on indices."""
 
 import math
-import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tricycle_lib.algebra.bits import Ints
-from tricycle_lib.runtime.checks import excerpt
-
-MAX_ORDER = 4096
-MAX_FACTORS = 24
-
-Orders = int | str | Iterable[int]
-
-
-def parse_orders(orders: Orders) -> tuple[int, ...]:
-    """The orders of the cyclic factors, from a number, a sequence or text.
-
-    >>> parse_orders("2x2x4"), parse_orders("(3, 3)"), parse_orders("Z_3 × Z_5"), parse_orders(7)
-    ((2, 2, 4), (3, 3), (3, 5), (7,))
-    """
-    values: list[object]
-    if isinstance(orders, str):
-        shown, values = f'"{excerpt(orders)}"', list(_split_orders(orders))
-    else:
-        plain = orders.tolist() if isinstance(orders, np.ndarray) else orders
-        values = list(plain) if isinstance(plain, Iterable) else [plain]
-        shown = f"({excerpt(', '.join(map(str, values[: MAX_FACTORS + 1])))})"
-    if len(values) > MAX_FACTORS:
-        raise ValueError(f"orders = {shown}: the limit is {MAX_FACTORS} cyclic factors")
-    factors = tuple(_factor(value) for value in values)
-    if not factors or min(factors) < 1:
-        raise ValueError(f"orders = {shown}: expected positive whole numbers, such as 2x2x4")
-    if math.prod(factors) > MAX_ORDER:
-        raise ValueError(f"orders = {shown}: the group's order is above the limit of {MAX_ORDER:,}")
-    return factors
-
-
-def _split_orders(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKC", text[:2000].replace("²", "^").replace("³", "^"))
-    plain = re.sub(r"\\times|\\mathbb|[xX×*·,;]|[ZC]|[_$(){}\[\]]", " ", plain)
-    return plain.split()
-
-
-def _factor(value: object) -> int:
-    """The value as an integer, or 0 if it is none."""
-    if isinstance(value, str):
-        match = re.fullmatch(r"([0-9]+)(\.0*)?", value.strip())
-        return int(match[1].lstrip("0")[:30] or 0) if match else 0
-    if isinstance(value, int) and not isinstance(value, bool):
-        return value
-    if isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():
-        return int(float(value))
-    return 0
+from tricycle_lib.algebra.orders import parse_orders
 
 
 @dataclass(frozen=True)

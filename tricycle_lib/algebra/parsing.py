@@ -2,14 +2,18 @@
 
 sum     = [sign] product {sign [-] product}
 product = power {["*" | "/"] power}
-power   = (number | variable | "(" sum ")") ["^" exponent]
+power   = (number | variable | ["R" | "S"] "(" sum ")") ["^" exponent]
+
+A label in front, as in "A(x, y) =", and punctuation at the end are dropped first.
 """
 
+import re
 import warnings
 from numbers import Integral
 from typing import NoReturn
 
-from tricycle_lib.algebra.groups import MAX_ORDER, AbelianGroup
+from tricycle_lib.algebra.groups import AbelianGroup
+from tricycle_lib.algebra.orders import MAX_ORDER
 from tricycle_lib.algebra.polynomials import Polynomial
 from tricycle_lib.algebra.tokens import Token, tokenize
 from tricycle_lib.runtime.checks import excerpt, listing
@@ -19,6 +23,7 @@ MAX_NESTING = 32
 MAX_BRACKETS = 1000
 MAX_DIGITS = 100
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_LABEL = re.compile(r"[\s$]*([a-wA-W])(?:_?\d)?(?:\([xyz, ]+\))?[ &:]*=")
 
 
 def as_polynomial(group: AbelianGroup, value: object, name: str = "polynomial") -> Polynomial:
@@ -46,7 +51,14 @@ class _Parser:
     def __init__(self, group: AbelianGroup, text: str, name: str) -> None:
         self.group = group
         self.label = f'{name} = "{excerpt(text)}"'
+        if label := _LABEL.match(text):
+            if {label[1].lower(), name} <= set("abc") and label[1].lower() != name:
+                raise ValueError(f"{self.label}: it is labelled {label[1]}, but given as {name}")
+            text = " " * label.end() + text[label.end() :]
         self.tokens = tokenize(text)[::-1]
+        if len(self.tokens) > 2 and self.tokens[1].text in (",", ";", "."):
+            del self.tokens[1]
+        self.letters: dict[str, str] = {}
         self.depth = self.brackets = 0
         self.cancelled = False
 
@@ -64,6 +76,14 @@ class _Parser:
     @property
     def next(self) -> Token:
         return self.tokens[-1]
+
+    @property
+    def at_factor(self) -> bool:
+        return self.next.text.isalpha() or self.next.text in _CLOSERS
+
+    def ahead(self, count: int) -> str:
+        """The next few tokens, with spaces between them."""
+        return " ".join(token.text for token in self.tokens[: -count - 1 : -1])
 
     def accept(self, *texts: str) -> Token | None:
         return self.tokens.pop() if self.next.text in texts else None
@@ -88,7 +108,11 @@ class _Parser:
             token = self.next
             if self.accept("/"):
                 result *= self.raised(self.power(), -1, token)
-            elif self.accept("*") or token.text.isalpha() or token.text in _CLOSERS:
+                if self.at_factor:
+                    self.fail("an unclear denominator", self.next, "write x/(yz) or xz/y, not x/yz")
+            elif self.at_factor and token.after_break:
+                self.fail("a new line or cell without an operator", token, "give one polynomial")
+            elif self.accept("*") or self.at_factor:
                 result *= self.power()
             elif token.text[:1].isdigit():
                 self.fail("a number without an operator", token, "write x^2 or x_2, not x2")
@@ -109,6 +133,8 @@ class _Parser:
         return base**exponent
 
     def atom(self) -> Polynomial:
+        if self.ahead(2) in ("R (", "S ("):  # Sage's conversion into a ring
+            self.tokens.pop()
         token = self.next
         if token.text[:1].isdigit():
             coefficient = self.integer("a coefficient")
@@ -138,7 +164,10 @@ class _Parser:
     def variable(self) -> Polynomial:
         token = self.tokens.pop()
         name, factor = token.text, {"x": 0, "y": 1, "z": 2}.get(token.text.lower(), -1)
-        if self.accept("_"):
+        if self.letters.setdefault(name.lower(), name) != name:
+            self.fail(f"both {name.lower()} and {name.upper()}", token, "write an inverse as x^-1")
+        # Oscar prints x[1] and Singular x(1).
+        if self.accept("_") or re.fullmatch(r"\[ \d+ \]|\( \d+ \)", self.ahead(3)):
             index = self.integer("a subscript")
             name, factor = f"{name}_{index}", index - 1 if factor == 0 else -1
         if not 0 <= factor < len(self.group.orders):

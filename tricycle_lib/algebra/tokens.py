@@ -12,10 +12,12 @@ _SYNONYMS = {
     **dict.fromkeys(["**", "ˆ"], "^"),
     **dict.fromkeys(["⊕", r"\oplus"], "+"),
 }
+_BREAK = re.compile(r"[\n\r\t]|\\\\|\$ +\$")
 _PIECE = re.compile(
-    r"(?P<space>[\s$\u200b-\u200d\u2060\ufeff~]+|\\[ ,;:!()\[\]\\]"
+    r"(?P<one>Z\(2\)|Mod\(1, ?2\))|(?P<inverse>(?<![\w})~])(?<!~[-+])~(?=[A-Za-z(]))"
+    r"|(?P<space>[\s$\u200b-\u200d\u2060\ufeff~]|\\[ ,;:!()\[\]\\]"
     r"|\\(?:left|right|[bB]igg?[lr]?|q?quad)\b)"
-    r"|(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+)|(?P<lowered>[₀-₉]+)|(?P<number>[0-9]+(?:\.[0-9]*)?)"
+    r"|(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+)|(?P<lowered>[₀-₉]+)|(?P<number>[0-9]+(?:\.[0-9]+)?)"
     r"|\\(?:cdot|times|[a-zA-Z]+)|\*\*|.",
     re.DOTALL,
 )
@@ -26,6 +28,7 @@ class Token(NamedTuple):
 
     text: str
     column: int
+    after_break: bool = False  # of a line, a cell or a formula
 
 
 def tokenize(text: str) -> list[Token]:
@@ -35,15 +38,19 @@ def tokenize(text: str) -> list[Token]:
     ['x', '*', 'y', '^', '-', '2', '']
     """
     tokens: list[Token] = []
-    for match in _PIECE.finditer(text):
+    end = 0
+    for match in _PIECE.finditer(re.sub(r"(?<=[xyz])bar", "   ", text)):  # Sage's quotient rings
         piece = match[0]
         if match["space"]:
             continue
-        if match["raised"]:
+        if match["one"]:  # as GAP and Pari print it
+            pieces = ["1"]
+        elif match["raised"]:
             pieces = ["^", *re.findall(r"\d+|.", piece.translate(_SUPERSCRIPTS))]
         elif match["lowered"]:
             pieces = ["_", piece.translate(_SUBSCRIPTS)]
         else:
             pieces = [_SYNONYMS.get(piece) or unicodedata.normalize("NFKC", piece)]
-        tokens += [Token(plain, match.start() + 1) for plain in pieces]
+        broken, end = bool(_BREAK.search(text, end, match.start())), match.end()
+        tokens += [Token(plain, match.start() + 1, broken) for plain in pieces]
     return [*tokens, Token("", len(text) + 1)]

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import stim
 
-from tricycle_lib.algebra.groups import Orders
+from tricycle_lib.algebra.orders import Orders
 from tricycle_lib.circuits.five_stage import five_stage_schedule, stage_times, term_orders
 from tricycle_lib.circuits.flows import cycle_circuit
 from tricycle_lib.circuits.schedule import CHECK_OF, Schedule

@@ -1,5 +1,7 @@
 """MacKay's alist format for sparse binary matrices."""
 
+import warnings
+
 import numpy as np
 
 from tricycle_lib.algebra import gf2
@@ -7,8 +9,11 @@ from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.runtime.checks import excerpt
 
 
-def parse_alist(text: str) -> Bits:
+def parse_alist(text: str, order: str | None = None, name: str = "the alist") -> Bits:
     """The matrix of an alist file, with or without zero padding; its two halves must agree.
+
+    MacKay lists the "columns" first and ldpc the "rows", and a file does not say which it follows.
+    Without an `order` it is MacKay's, with a warning if the file looks like the other.
 
     >>> parse_alist(alist_text(np.array([[1, 1, 0], [0, 1, 1]]))).tolist()
     [[1, 1, 0], [0, 1, 1]]
@@ -35,7 +40,20 @@ def parse_alist(text: str) -> Bits:
     again[np.repeat(np.arange(height), weights[width:]), columns] = 1
     if not np.array_equal(matrix, again) or matrix.sum() != len(rows):
         raise ValueError("the lists of the columns and of the rows describe different matrices")
-    return matrix
+    if order is None and _may_be_transposed(text, matrix):
+        warnings.warn(
+            f"{name} was read columns first, as {height} checks on {width} bits. If it lists rows "
+            'first, as ldpc writes, give alist_order="rows" (--alist-order rows)',
+            stacklevel=3,
+        )
+    return np.ascontiguousarray(matrix.T) if order == "rows" else matrix
+
+
+def _may_be_transposed(text: str, matrix: Bits) -> bool:
+    """ldpc ends each list, and nothing else, with a space. And checks seldom outnumber bits."""
+    spaced = [line.endswith(" ") for line in text.split("\n", 4)[:4]]
+    suspect = spaced == [False, False, True, True] or matrix.shape[0] > matrix.shape[1]
+    return suspect and not np.array_equal(matrix, matrix.T)
 
 
 def alist_text(matrix: Bits) -> str:

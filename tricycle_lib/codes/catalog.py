@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
-from tricycle_lib.codes.tables import read_codes
+from tricycle_lib.codes.tables import bundled_rows
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.runtime.checks import excerpt
-from tricycle_lib.runtime.files import bundled
 
 
 class UnknownCodeError(KeyError, ValueError):
@@ -28,7 +27,7 @@ class Catalog(Mapping[str, TricycleCode]):
 
     @cached_property
     def _codes(self) -> dict[str, TricycleCode]:
-        return read_codes(bundled("data", self._file))
+        return {name: code for name, code, _ in bundled_rows(self._file)}
 
     def __getitem__(self, name: str) -> TricycleCode:
         if name not in self._codes:

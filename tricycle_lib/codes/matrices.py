@@ -1,9 +1,7 @@
-"""Check matrices in and out: MatrixMarket, alist, .npy and .npz."""
+"""Check matrices in and out: MatrixMarket, alist, numpy's files, plain text and JSON."""
 
 import io
 import re
-import zipfile
-import zlib
 from pathlib import Path
 
 import numpy as np
@@ -14,19 +12,24 @@ from numpy.typing import ArrayLike
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.codes.alist import alist_text, parse_alist
+from tricycle_lib.codes.arrays import parse_numpy
 from tricycle_lib.codes.css import CssCode
-from tricycle_lib.runtime.checks import excerpt, listing
-from tricycle_lib.runtime.files import PathLike, read_bytes, read_text, write_file
+from tricycle_lib.codes.plain import parse_dense, parse_json
+from tricycle_lib.runtime.checks import excerpt, listing, one_of
+from tricycle_lib.runtime.files import PathLike, decoded, read_bytes, write_file
 
 SUFFIXES = (".mtx", ".alist", ".npy", ".npz")
 
 
-def read_css(hx_path: PathLike, hz_path: PathLike) -> CssCode:
-    """The CSS code of two matrix files, or of one .npz with arrays hx and hz named twice.
+def read_css(
+    hx_path: PathLike, hz_path: PathLike | None = None, *, alist_order: str | None = None
+) -> CssCode:
+    """The CSS code of two matrix files, or of one .npz or JSON file that holds both matrices.
 
     Args:
         hx_path: The file of the X checks, in any format of `read_matrix`.
-        hz_path: That of the Z checks.
+        hz_path: That of the Z checks, if it is another.
+        alist_order: As for `read_matrix`.
 
     Returns:
         The code.
@@ -38,15 +41,25 @@ def read_css(hx_path: PathLike, hz_path: PathLike) -> CssCode:
     >>> tl.read_css(path, path)
     <CssCode [[4,2]]>
     """
-    return CssCode(read_matrix(hx_path, key="hx"), read_matrix(hz_path, key="hz"))
+    if hz_path is None:
+        hz_path = hx_path
+        try:
+            read_matrix(hx_path, alist_order=alist_order or "columns")
+        except ValueError:  # it holds several matrices, or its fault is reported below
+            pass
+        else:
+            raise ValueError(f"{hx_path} holds one matrix; give the file of the Z checks too")
+    files = {"hx": hx_path, "hz": hz_path}
+    return CssCode(*(read_matrix(f, key=key, alist_order=alist_order) for key, f in files.items()))
 
 
-def read_matrix(path: PathLike, *, key: str | None = None) -> Bits:
+def read_matrix(path: PathLike, *, key: str | None = None, alist_order: str | None = None) -> Bits:
     """A binary matrix from a file whose format is told from its content.
 
     Args:
-        path: A file in a format that `write_matrix` writes.
-        key: Picks the array of an .npz that holds several.
+        path: A file in a format that `write_matrix` writes, rows of 0 and 1 as text, or JSON.
+        key: Picks the matrix of an .npz or JSON file that holds several, such as "hx".
+        alist_order: What an alist lists first: "columns", the default, or "rows", as ldpc writes.
 
     Returns:
         A `uint8` array.
@@ -57,35 +70,31 @@ def read_matrix(path: PathLike, *, key: str | None = None) -> Bits:
     >>> tl.read_matrix(tl.write_matrix(f"{folder.name}/h.npy", [[1, 0, 1]])).tolist()
     [[1, 0, 1]]
     """
+    order = None if alist_order is None else one_of("alist_order", alist_order, ("columns", "rows"))
     raw = read_bytes(path)
-    text = None if raw.startswith((b"\x93NUMPY", b"PK")) else read_text(path)
+    text = None if raw.startswith((b"\x93NUMPY", b"PK")) else decoded(raw, path)
     try:
-        if text is None:
-            return _from_numpy(raw, key)
-        if text.lstrip().lower().startswith("%%matrixmarket"):
-            return _from_matrix_market(text)
-        if Path(path).suffix.lower() == ".mtx":
-            raise ValueError("a MatrixMarket file starts with %%MatrixMarket")
-        if Path(path).suffix.lower() != ".alist" and not re.match(r"\s*\d+[ \t]+\d+ *\n", text):
-            raise ValueError(f"not a matrix in one of the formats {listing(SUFFIXES, 'or')}")
-        return parse_alist(text)
-    except (ValueError, OverflowError, EOFError, KeyError, zipfile.BadZipFile, zlib.error) as error:
+        return parse_numpy(raw, key) if text is None else _from_text(text, Path(path), key, order)
+    except (ValueError, OverflowError) as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _from_numpy(raw: bytes, key: str | None) -> Bits:
-    loaded = np.load(io.BytesIO(raw), allow_pickle=False)
-    if isinstance(loaded, np.ndarray):
-        return gf2.as_matrix("the matrix", loaded)
-    if {"format", "shape", "data"} <= set(loaded.files):
-        return gf2.as_matrix("the matrix", scipy.sparse.load_npz(io.BytesIO(raw)))
-    names = {name.lower().replace("_", ""): name for name in loaded.files}
-    if key is not None and key.lower().replace("_", "") in names:
-        return gf2.as_matrix(key, loaded[names[key.lower().replace("_", "")]])
-    if len(loaded.files) != 1:
-        wanted = f"one named {key}" if key else "a key to choose one"
-        raise ValueError(f"it holds the arrays {listing(loaded.files)}; expected one, or {wanted}")
-    return gf2.as_matrix("the matrix", loaded[loaded.files[0]])
+def _from_text(text: str, path: Path, key: str | None, order: str | None) -> Bits:
+    start, suffix = text[:10_000].lstrip().lower(), path.suffix.lower()
+    if start.startswith("%%matrixmarket"):
+        return _from_matrix_market(text)
+    if suffix == ".mtx":
+        raise ValueError("a MatrixMarket file starts with %%MatrixMarket")
+    if start.startswith("{") or re.match(r"\[\s*\[\s*\w+\s*,", start):
+        return parse_json(text, key)
+    if suffix != ".alist":
+        try:
+            return parse_dense(text)
+        except ValueError as error:
+            if not re.match(r"[1-9]\d*[ \t]+[1-9]\d* *\n", start):
+                formats = listing([*SUFFIXES, ".json"], "or")
+                raise ValueError(f"not a matrix of 0 and 1 ({error}), nor {formats}") from None
+    return parse_alist(text, order, str(path))
 
 
 def _from_matrix_market(text: str) -> Bits:
@@ -107,6 +116,8 @@ def _from_matrix_market(text: str) -> Bits:
     gf2.check_shape("the matrix", (height, width))
     if layout == "coordinate" and entries != len(body) - 1:
         raise ValueError(f"the size line announces {entries} entries, but {len(body) - 1} follow")
+    if layout == "array" and height * width > 2 * len(body) + height:  # at least a triangle
+        raise ValueError(f"the size line announces {height} × {width} entries, but fewer follow")
     return gf2.as_matrix("the matrix", abs(scipy.io.mmread(io.BytesIO(clean), spmatrix=False)))
 
 

@@ -1,31 +1,31 @@
-"""Tables of tricycle codes, as spreadsheets save them."""
+"""Tables of tricycle codes, as spreadsheets save them and papers print them."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from itertools import count
 from pathlib import Path
 
-from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.runtime.checks import excerpt, listing
-from tricycle_lib.runtime.files import PathLike, read_text, write_file
+from tricycle_lib.codes.headings import column_keys, is_header, orders_and_length, stated
+from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.runtime.checks import excerpt
+from tricycle_lib.runtime.files import PathLike, bundled, read_text, write_file
+from tricycle_lib.runtime.sheets import csv_text, rows_from_header
 
-_SEPARATORS = ",;\t|"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-_Row = tuple[int, list[str]]
+_HEADER = ["name", "orders", "a", "b", "c"]
+_Entry = tuple[str, TricycleCode, dict[str, str]]
 
 
 def read_codes(path: PathLike) -> dict[str, TricycleCode]:
-    """Read a table with the columns name, a, b, c and either orders or l, m, n.
+    """Read a table with the columns a, b, c and either orders or l, m, n.
 
-    Encoding, separator, column order and letter case are detected. Rows above the header, empty
-    rows and other columns are ignored.
+    Encoding, separator, column order and letter case are detected. Rows above the header and empty
+    rows are ignored. Where the table states N or K, each code is checked against it.
 
     Args:
-        path: A CSV file, or one with another separator.
+        path: A CSV file, one with another separator, or a Markdown or LaTeX table.
 
     Returns:
-        The codes by name.
+        The codes by the column name, code or label, or else by N-K.
 
     >>> import tricycle_lib as tl
     >>> import tempfile
@@ -36,94 +36,73 @@ def read_codes(path: PathLike) -> dict[str, TricycleCode]:
     >>> tl.read_codes(path)["mine"].k
     3
     """
-    return {name: code for name, code, _ in read_code_rows(path)}
+    text = read_text(path)
+    try:
+        return {name: code for name, code, _ in _entries(text, check=True)}
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
 
 
-def read_code_rows(path: PathLike) -> Iterator[tuple[str, TricycleCode, dict[str, str]]]:
-    """The name, code and cells (by lower-case heading) of each row of a table of codes."""
-    rows = _rows_from_header(read_text(path), path)
-    header = rows[0][1]
-    columns = _columns(header, path)
+def bundled_rows(file: str) -> Iterator[_Entry]:
+    """The name, code and cells of each row of a table in `data/`, whose K the tests check."""
+    return _entries(read_text(bundled("data", file)), check=False)
+
+
+def _entries(text: str, check: bool) -> Iterator[_Entry]:
+    rows = rows_from_header(text, is_header)
+    if not rows:
+        raise ValueError(
+            "no header row with the columns a, b, c and either orders or l, m, n, "
+            "separated by commas, semicolons, tabs or bars"
+        )
+    keys = column_keys(rows[0][1])
     seen: dict[str, int] = {}
     for line, row in rows[1:]:
-        filled = [cell for cell in row if cell]
-        if row == header or all(set(cell) <= set("-: ") for cell in filled):
-            continue  # empty, a Markdown rule, or the header again
-        cells = {key: row[i] if i < len(row) else "" for key, i in columns.items()}
+        cells = {key: row[i] if i < len(row) else "" for i, key in enumerate(keys)}
         if row[0].startswith("#") and not (cells["a"] and cells["b"] and cells["c"]):
             continue
         try:
-            if any(row[len(header) :]):
+            if any(row[len(keys) :]):
                 raise ValueError(
-                    f"{len(row)} cells under {len(header)} headings; "
+                    f"{len(row)} cells under {len(keys)} headings; "
                     "put quotes around a cell that holds the separator"
                 )
-            name = cells["name"]
-            if not name:
-                raise ValueError("the name is empty")
-            if name in seen:
-                raise ValueError(f'the name "{excerpt(name)}" is already on line {seen[name]}')
-            code = TricycleCode(_orders(cells), cells["a"], cells["b"], cells["c"])
+            orders, length = orders_and_length(cells)
+            code = TricycleCode(orders, cells["a"], cells["b"], cells["c"])
+            if check:
+                _check_parameters(code, length, cells)
+            name = _name(code, cells, seen)
         except ValueError as error:
-            raise ValueError(f"{path}, line {line}: {error}") from None
+            raise ValueError(f"line {line}: {error}") from None
         seen[name] = line
         yield name, code, cells
 
 
-def _orders(cells: dict[str, str]) -> str:
-    if cells.get("orders") or "l" not in cells:
-        return cells["orders"]
-    factors = [re.sub(r"([.,]0+)?([eE]\+?0+)?$", "", cells.get(key, "")) for key in "lmn"]
-    while factors and factors[-1] in ("", "-", "–", "NA", "N/A", "NaN", "nan"):
-        factors.pop()
-    for key, factor in zip("lmn", factors, strict=False):
-        if not factor.isdecimal():
-            raise ValueError(f'{key} = "{excerpt(factor)}": expected a positive whole number')
-    return "x".join(factors)
+def _check_parameters(code: TricycleCode, length: int | None, cells: dict[str, str]) -> None:
+    """Compare a code with the N and K of its row, and with a cell such as [[27,3,3]]."""
+    claims = [("N", length), ("K", stated(cells, "k"))]
+    for key, cell in cells.items():
+        heads_parameters = key in ("code", "parameters") or re.search(r"n,k\b", key)
+        if heads_parameters and (pair := re.search(r"[\[⟦ ](\d{1,9}), ?(\d{1,9})[,\]⟧\\ ]", cell)):
+            claims += [("N", int(pair[1])), ("K", int(pair[2]))]
+    for symbol, value in claims:
+        if value is not None and value != (actual := getattr(code, symbol.lower())):
+            raise ValueError(
+                f"the row states {symbol} = {value}, but its polynomials over the orders "
+                f"{code.orders} give {symbol} = {actual}"
+            )
 
 
-def _rows_from_header(text: str, path: PathLike) -> list[_Row]:
-    """The numbered rows from the header on, split by the separator that reveals a header."""
-    for separator in _SEPARATORS:
-        stream = io.StringIO(text.replace("\u00a0", " "))
-        reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
-        rows: list[_Row] = []
-        try:
-            for row in reader:
-                cells = [_clean(cell) for cell in row]
-                if rows or {"a", "b", "c"} <= {cell.lower() for cell in cells}:
-                    rows.append((reader.line_num, cells))
-        except csv.Error as error:
-            raise ValueError(f"{path}, line {reader.line_num}: {error}") from None
-        if rows:
-            return rows
-    raise ValueError(
-        f"{path} has no header row with the columns name, a, b, c and either orders or l, m, n, "
-        "separated by commas, semicolons, tabs or bars"
-    )
-
-
-def _clean(cell: str) -> str:
-    cell = cell.strip().strip("\u200b")
-    if match := re.fullmatch(r'="(.*)"', cell):  # how spreadsheets keep 27-3 from being a date
-        return match[1]
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
-
-
-def _columns(header: list[str], path: PathLike) -> dict[str, int]:
-    keys = [cell.lower() for cell in header]
-    if {"l", "n", "N"} <= set(header):  # N is then the block length, not the third order
-        keys[header.index("N")] = "block length"
-    needed = ["name", "a", "b", "c", "orders" if "orders" in keys or "l" not in keys else "l"]
-    if missing := [key for key in needed if key not in keys]:
-        raise ValueError(
-            f"{path} has no column {listing(missing, 'or')}; "
-            "it needs name, a, b, c and either orders or l, m, n"
-        )
-    for key in needed + ["m", "n"] * ("l" in needed):
-        if keys.count(key) > 1:
-            raise ValueError(f'{path} has more than one column "{key}"')
-    return {key: i for i, key in enumerate(keys)}
+def _name(code: TricycleCode, cells: dict[str, str], seen: dict[str, int]) -> str:
+    if "name" not in cells:
+        stem = cells.get("code", "").strip("$") or f"{code.n}-{code.k}"
+        names = (f"{stem}_{copy}" if copy > 1 else stem for copy in count(1))
+        return next(name for name in names if name not in seen)
+    if not (name := cells["name"]):
+        raise ValueError("the name is empty")
+    if name in seen:
+        raise ValueError(f'the name "{excerpt(name)}" is already on line {seen[name]}')
+    return name
 
 
 def write_codes(path: PathLike, codes: Mapping[str, TricycleCode]) -> Path:
@@ -143,20 +122,24 @@ def write_codes(path: PathLike, codes: Mapping[str, TricycleCode]) -> Path:
     >>> tl.read_codes(path) == dict(tl.paper_codes)
     True
     """
-    rows = [[name, *code_cells(code)] for name, code in codes.items()]
-    return write_file(path, csv_text(["name", "orders", "a", "b", "c"], rows))
+    if not isinstance(codes, Mapping):
+        raise ValueError('codes: expected tricycle codes by name, such as {"mine": code}')
+    rows = []
+    for key, code in codes.items():
+        name = str(key)
+        if (
+            not name
+            or name != name.strip()
+            or re.search("[\0\r\xa0\u200b\ufeff\ud800-\udfff]", name)
+        ):
+            raise ValueError(
+                f"the name {excerpt(repr(name))} would not read back: it is empty, "
+                "has a space at an end, or has an invisible character"
+            )
+        rows.append([name, *code_cells(require_tricycle(code, "a table of codes"))])
+    return write_file(path, csv_text(_HEADER, rows))
 
 
 def code_cells(code: TricycleCode) -> list[str]:
     """The cells under orders, a, b and c."""
     return ["x".join(map(str, code.orders)), *map(str, code.polynomials)]
-
-
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """CSV in which no text can be taken for a spreadsheet formula."""
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows(
-        [f"'{c}" if isinstance(c, str) and c.startswith(_FORMULA_STARTS) else c for c in row]
-        for row in [header, *rows]
-    )
-    return stream.getvalue()

@@ -5,7 +5,8 @@ from functools import cached_property, reduce
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Ints
-from tricycle_lib.algebra.groups import AbelianGroup, Orders, parse_orders
+from tricycle_lib.algebra.groups import AbelianGroup
+from tricycle_lib.algebra.orders import Orders, parse_orders
 from tricycle_lib.algebra.parsing import as_polynomial
 from tricycle_lib.algebra.polynomials import Polynomial
 from tricycle_lib.codes.css import CssCode, read_only

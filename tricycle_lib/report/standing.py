@@ -6,14 +6,13 @@ from functools import cache
 from tricycle_lib.ccz.methods import ccz_circuit
 from tricycle_lib.ccz.subrank import subrank
 from tricycle_lib.codes.catalog import paper_codes, published_codes
-from tricycle_lib.codes.tables import read_code_rows
+from tricycle_lib.codes.tables import bundled_rows
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.problem import Distance
 from tricycle_lib.report.pages import Part
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.checks import listing
-from tricycle_lib.runtime.files import bundled
 from tricycle_lib.search.front import Find, span
 
 _SHOWN = 8
@@ -35,7 +34,7 @@ def _known() -> dict[str, Find]:
                 known[f"{name} ({source})"] = _find(
                     code, (d_z.lower, d_z.upper), gate.depth, states
                 )
-    for name, code, cells in read_code_rows(bundled("data", "found_codes.csv")):
+    for name, code, cells in bundled_rows("found_codes.csv"):
         low, high, depth, states = (
             int(cells[k]) for k in ("d_z_lower", "d_z_upper", "depth", "k_ccz")
         )

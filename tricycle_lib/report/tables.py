@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from tricycle_lib.algebra.polynomials import Polynomial
-from tricycle_lib.codes.tables import csv_text
+from tricycle_lib.runtime.sheets import csv_text
 
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},

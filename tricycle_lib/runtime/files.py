@@ -7,7 +7,11 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from tricycle_lib.runtime.checks import excerpt
+
 PathLike = str | os.PathLike[str]
+
+MAX_BYTES = 2**30
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -35,17 +39,35 @@ def bundled(*parts: str) -> Path:
     return (checkout() or _PACKAGE / "_bundled").joinpath(*parts)
 
 
+def as_path(path: object) -> Path:
+    """A user's path, with ~ expanded."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise ValueError(f"{excerpt(repr(path))} is not a path")
+    return Path(os.path.expanduser(path))  # noqa: PTH111, as pathlib's raises for an unknown user
+
+
 def read_bytes(path: PathLike) -> bytes:
     """The content of a user's file; any failure is a ValueError that names it."""
     try:
-        return Path(path).expanduser().read_bytes()
+        with as_path(path).open("rb") as file:
+            size, parts = os.fstat(file.fileno()).st_size, list[bytes]()
+            while size <= MAX_BYTES and (part := file.read(2**22)):  # a pipe claims no size
+                parts.append(part)
+                size = max(size, sum(map(len, parts)))
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    if size > MAX_BYTES:
+        raise ValueError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
+    return b"".join(parts)
 
 
 def read_text(path: PathLike) -> str:
     """The text of a user's file in any usual encoding, with Unix line ends."""
-    raw = read_bytes(path)
+    return decoded(read_bytes(path), path)
+
+
+def decoded(raw: bytes, path: PathLike) -> str:
+    """As `read_text`, for what was read from `path` already."""
     for magic, kind in _CONTAINERS.items():
         if raw.startswith(magic):
             raise ValueError(f"{path} is {kind}, not text; save it as plain text or CSV")
@@ -75,15 +97,16 @@ def _encoding(raw: bytes) -> str:
     for mark, name in _MARKS:
         if raw.startswith(mark):
             return name
-    even, odd = raw[0::2].count(0), raw[1::2].count(0)
-    if max(even, odd) > len(raw) // 4:  # mostly ASCII, two bytes a character
+    start = raw[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 4:  # mostly ASCII, two bytes a character
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
 
 
 def write_file(path: PathLike, content: str | bytes) -> Path:
     """Replace a file in one step, so that a kill or a full disk leaves the old one whole."""
-    target = Path(path).expanduser()
+    target = as_path(path)
     raw = content.encode() if isinstance(content, str) else content
     try:
         if target.exists() and not target.is_file():  # a pipe or device cannot be replaced

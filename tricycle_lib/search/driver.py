@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from tricycle_lib.algebra.groups import Orders, parse_orders
+from tricycle_lib.algebra.orders import Orders, parse_orders
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.files import PathLike, read_text

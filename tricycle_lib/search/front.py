@@ -10,11 +10,12 @@ import numpy as np
 from tricycle_lib.algebra.bits import Ints
 from tricycle_lib.ccz.methods import ccz_circuit
 from tricycle_lib.ccz.subrank import ROUNDS, search_subrank
-from tricycle_lib.codes.tables import code_cells, csv_text
+from tricycle_lib.codes.tables import code_cells
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Distance, Problem
 from tricycle_lib.runtime.files import PathLike, write_file
+from tricycle_lib.runtime.sheets import csv_text
 from tricycle_lib.runtime.work import Deadline
 
 

@@ -1,0 +1,88 @@
+"""Check matrices as plain text: rows of zeros and ones, or JSON."""
+
+import json
+import re
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import Bits
+from tricycle_lib.runtime.checks import excerpt, whole
+
+
+def parse_dense(text: str) -> Bits:
+    """A matrix written row by row, as by `numpy.savetxt`, by `print` or by a spreadsheet.
+
+    >>> parse_dense("# H\\n1.0e+00 0.0e+00\\n1 1").tolist(), parse_dense("101").tolist()
+    ([[1, 0], [1, 1]], [[1, 0, 1]])
+    """
+    rows: list[bytes] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        line = line.partition("#")[0].replace('"', "").strip(" []").rstrip(" \t,;]")
+        if not line or line.startswith("sep="):
+            continue
+        cells = line.split(next((mark for mark in ";\t," if mark in line), None))
+        if len(cells) == 1 and not line.strip("01"):
+            cells = list(line)
+        gf2.check_shape("the matrix", (len(rows) + 1, len(cells)))
+        try:
+            rows.append(bytes(map(_bit, cells)))
+        except ValueError as error:
+            raise ValueError(f"line {number}: {error}") from None
+        if len(cells) != len(rows[0]):
+            raise ValueError(f"line {number} has {len(cells)} entries, not {len(rows[0])}")
+    if not rows:
+        raise ValueError("it has no rows")
+    return np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), -1).copy()
+
+
+@lru_cache(maxsize=64)
+def _bit(cell: str) -> int:
+    word = cell.strip().lower()
+    if word == "true" or re.fullmatch(r"\+?1([.,]0*)?(e[-+]?0+)?", word):
+        return 1
+    if word == "false" or re.fullmatch(r"[-+]?0([.,]0*)?(e[-+]?0+)?", word):
+        return 0
+    raise ValueError(f'"{excerpt(cell.strip())}" is not 0 or 1')
+
+
+def parse_json(text: str, key: str | None) -> Bits:
+    """The matrix `key`, hx or hz, of a code that is given by its matrices or by its checks' qubits.
+
+    >>> parse_json('{"n": 3, "checks": {"X": [[0, 2]], "Z": []}}', "hx").tolist()
+    [[1, 0, 1]]
+    """
+    try:
+        content = json.loads(text)
+    except RecursionError:
+        raise ValueError("its JSON is nested too deeply") from None
+    if isinstance(content, list):
+        return gf2.as_matrix("the matrix", content)
+    wanted, fields = array_name(key or ""), _by_name(content)
+    if wanted in fields:
+        return gf2.as_matrix(wanted, fields[wanted])
+    if wanted not in ("hx", "hz"):
+        raise ValueError('it holds a whole code; read it with read_css, or give key="hx" or "hz"')
+    supports = _by_name(fields.get("checks")).get(wanted[1])
+    if not isinstance(supports, list) or not all(isinstance(each, list) for each in supports):
+        raise ValueError('expected "hx" and "hz", or "n" and "checks" with the lists "X" and "Z"')
+    width = whole("n", fields.get("n"), 1)
+    gf2.check_shape(wanted, (len(supports), width))
+    matrix = np.zeros((len(supports), width), dtype=np.uint8)
+    for row, qubits in enumerate(supports):
+        name = f"a qubit of {wanted[1].upper()} check {row}"
+        matrix[row, [whole(name, qubit, 0, width - 1) for qubit in qubits]] = 1
+        if matrix[row].sum() != len(qubits):
+            raise ValueError(f"{name} is listed twice")
+    return matrix
+
+
+def array_name(name: str) -> str:
+    """One spelling for H_X, Hx and hx."""
+    return name.lower().replace("_", "")
+
+
+def _by_name(content: object) -> dict[str, Any]:
+    return {array_name(k): v for k, v in content.items()} if isinstance(content, dict) else {}
