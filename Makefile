@@ -1,6 +1,6 @@
 PYTHON ?= python3
 PROFILE ?= stored
-BIN := .venv/bin
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 # Options reach the shell as variables, so that their text is never run.
 export PROFILE ONLY OUT SCHEDULER
@@ -48,7 +48,7 @@ clean: ## Delete executed notebooks and compiled kernels, but no collected data
 
 .venv/.core: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name one with PYTHON=")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	test -x $(BIN)/pip -o -x $(BIN)/pip.exe || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	touch $@
 

@@ -22,6 +22,7 @@ NAMES = (
     "workers",
     "atoms",
     "factory",
+    "scaling",
 )
 
 

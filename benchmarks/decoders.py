@@ -29,7 +29,7 @@ def _beside_ldpc(
     schedule = tl.found_schedules[f"{name} coloration"]
     preset = "bposd" if basis == "X" else "windowed"
     circuit = tl.memory_circuit(schedule.code, basis, rounds, p, schedule)
-    model, sampler = ErrorModel.from_circuit(circuit), circuit.compile_detector_sampler(seed=1)
+    model, sampler = ErrorModel.of(circuit), circuit.compile_detector_sampler(seed=1)
     events, flips = sampler.sample(max(1, shots), separate_observables=True)
     row: dict[str, object] = {"memory": f"{name}, {basis}, p = {p:.1%}", "decoder": preset}
     if not shots:  # only the memory of BP and OSD on the largest code; this also compiles them

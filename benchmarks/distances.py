@@ -1,11 +1,11 @@
 """The cluster search beside other exact methods, and the rate of sampling."""
 
 from collections.abc import Iterator
-from concurrent.futures import wait
 
 import tricycle_lib as tl
 from benchmarks.measure import peak_megabytes, rounded, timed
-from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.pool import Pool, worker_pool
+from tricycle_lib.runtime.work import Deadline
 
 PEERS = ("highspy", "python-sat", "qldpc")
 CASES = (("180-12", "X"), ("240-6", "Z"), ("240-6", "X"))
@@ -24,6 +24,15 @@ def _peer(peer: str, name: str, basis: str) -> tuple[int, float]:
     return int(value), seconds
 
 
+def _result(pool: Pool, limit: float | None, *case: str) -> tuple[int, float] | None:
+    deadline = Deadline(limit)
+    pool.submit(case, _peer, *case)
+    while not deadline.passed:
+        for _, (value, seconds) in pool.results(deadline):
+            return value, seconds
+    return None
+
+
 def run() -> Iterator[dict[str, object]]:
     """Yield one row per measurement."""
     tl.distance(tl.paper_codes["240-6"], "X")  # compile first
@@ -35,13 +44,13 @@ def run() -> Iterator[dict[str, object]]:
             "MB": peak_megabytes(),
         }
         for peer in ("highs", "maxsat", "qldpc"):
-            with worker_pool(1) as (pool, _):
-                pool.submit(_peer, peer, "48-6", "Z").result()
-                job, limit = pool.submit(_peer, peer, name, basis), max(PATIENCE, 200 * seconds)
-                if not wait([job], limit).done:
+            limit = max(PATIENCE, 200 * seconds)
+            with worker_pool(1) as pool:
+                _result(pool, None, peer, "48-6", "Z")
+                if (result := _result(pool, limit, peer, name, basis)) is None:
                     row[peer] = f"> {limit:.0f} (> {limit / seconds:.0f}×)"
                     continue
-                value, theirs = job.result()
+            value, theirs = result
             if value != ours.lower:
                 raise RuntimeError(f"{peer} finds {value}, not {ours}")
             row[peer] = f"{theirs} ({theirs / seconds:.0f}×)"

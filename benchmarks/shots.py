@@ -26,7 +26,7 @@ def decode_memory(name: str, p: float, shots: int, decoder: tl.Decoder) -> Decod
     circuit = tl.memory_circuit(
         code, "X", tl.distance(code, "Z").upper, p, tl.found_schedules[name]
     )
-    model = ErrorModel.from_circuit(circuit)
+    model = ErrorModel.of(circuit)
     events, flips = circuit.compile_detector_sampler(seed=1).sample(2048, separate_observables=True)
     inner = decoder.for_model(model)
     inner.decode_sampled(model.checks[:, [0]].toarray().ravel())  # compile first

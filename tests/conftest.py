@@ -1,6 +1,7 @@
 import contextlib
 import json
 import random
+import signal
 
 import pytest
 
@@ -47,3 +48,25 @@ def damaged():
         return found
 
     return results
+
+
+@pytest.fixture
+def refusal(capsys):
+    """Run a command that must be refused as bad input, and return its one line."""
+
+    def run(*words):
+        assert main([*map(str, words)]) == 2
+        printed = capsys.readouterr()
+        assert not printed.out
+        assert printed.err.count("\n") == 1
+        return printed.err
+
+    return run
+
+
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A job in the background starts with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler

@@ -1,3 +1,5 @@
+import io
+import re
 import subprocess
 import sys
 
@@ -29,14 +31,63 @@ def test_code_writes_its_matrices(tricycle, tmp_path):
         ("code --orders 3x3", "a, b and c"),
         ("code absent.csv", "cannot read"),
         ("frobnicate", "invalid choice"),
+        ("collect 27-3 --max-shots 1.5", '--max-shots: "1.5" is not a whole number'),
+        ("collect 27-3 --max-shots 0", "--max-shots = 0: expected"),
+        ("collect 27-3", "give --max-shots, --max-errors or --time-limit"),
+        ("circuit 27-3 -p 2", "--p = 2.0: expected"),
+        ("collect --circuit c.stim --p 0.001 0.005 --rounds 9", "--rounds and --p do not apply"),
+        ("collect --circuit c.stim --basis X", "--basis does not apply"),
+        ("collect --campaign bposd --decoder bp", "--decoder does not apply"),
+        ("collect 27-3 --decoder detect --set order=1 --max-shots 1", "--set does not apply"),
+        ("collect 27-3 --scheduler x --workers 2", "--workers does not apply"),
+        ("distance 27-3 --sets 5", "--sets does not apply"),
+        ("distance 27-3 --method highs --store s.json", "--store does not apply"),
+        ("distance 27-3 --hx x.mtx --hz z.mtx", "a code does not apply"),
+        ("distance 27-3 --alist-order rows", "--alist-order does not apply"),
+        ("ccz 27-3 --rounds 20", "--rounds does not apply"),
+        ("schedule 27-3 --survey", "a code does not apply"),
+        ("schedule 27-3 --depth 9", "--depth does not apply"),
+        ("factory 27-3 --decoder mle", "--decoder does not apply"),
+        ("factory 27-3 --mode correct --trials 9", "--trials does not apply"),
+        ("search --campaign all --type 2-2-2", "--type does not apply"),
+        ("search --group 3x3 --no-ccz --max-depth 2", "--max-depth does not apply"),
+        ("reproduce --scheduler x", "--scheduler does not apply"),
     ],
 )
-def test_bad_input_is_one_line_and_exit_2(capsys, words, message):
-    assert main(words.split()) == 2
-    printed = capsys.readouterr()
-    assert not printed.out
-    assert message in printed.err
-    assert printed.err.count("\n") == 1
+def test_bad_input_is_one_line_and_exit_2(refusal, words, message):
+    assert message in refusal(*words.split())
+
+
+def test_whole_numbers_may_have_an_exponent(tricycle):
+    words = "collect 27-3 --rounds 1 --decoder detect --workers 1 --max-shots 1e4 -p 0 -p 0.01"
+    assert [(row["shots"], row["p"]) for row in tricycle(*words.split())] == [
+        (10_000, 0),
+        (10_000, 0.01),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "line"),
+    [
+        ("factory 48-6 --shots 200", r"\ninfidelity +< 0\.\d+ \(0 of"),
+        ("collect 27-3 --rounds 1 -p 0 --max-shots 9 --workers 1", r"rate +< 0.34 \(0 of 9\)"),
+    ],
+)
+def test_no_failure_is_printed_as_an_upper_limit(capsys, words, line):
+    assert main(words.split()) == 0
+    assert re.search(line, capsys.readouterr().out)
+
+
+def test_a_name_that_the_terminal_lacks_is_still_printed(tmp_path, monkeypatch):
+    table = tl.write_codes(tmp_path / "t.csv", {"⟦27⟧é": tl.published_codes["27-3"]})
+    monkeypatch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["code", str(table)]) == 0
+    assert b"\\u27e627\\u27e7\xe9" in stream.buffer.getvalue()
+
+
+def test_claims_outside_a_clone(tricycle, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert tricycle("claims")["claims"]["reproduced"] > 100
 
 
 def test_help_imports_nothing_heavy():

@@ -19,7 +19,7 @@ def memory(basis, rounds, p, shots):
     events, flips = circuit.compile_detector_sampler(seed=1).sample(
         shots, separate_observables=True
     )
-    return ErrorModel.from_circuit(circuit), events.astype(np.uint8), flips
+    return ErrorModel.of(circuit), events.astype(np.uint8), flips
 
 
 def random_problem(rng):

@@ -39,7 +39,7 @@ def test_equals_brute_force(method, request):
 
 def memory(name, rounds, p, shots):
     circuit = tl.memory_circuit(tl.paper_codes[name], "X", rounds, p)
-    return ErrorModel.from_circuit(circuit), circuit.compile_detector_sampler(seed=5).sample(shots)
+    return ErrorModel.of(circuit), circuit.compile_detector_sampler(seed=5).sample(shots)
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_one_run_gives_the_whole_abort_curve():
 def test_windows_correct_single_faults_and_never_look_ahead():
     code = tl.paper_codes["48-6"]
     circuit = tl.memory_circuit(code, "Z", 6, 1e-3)
-    model = ErrorModel.from_circuit(circuit)
+    model = ErrorModel.of(circuit)
     decoder = tl.Decoder("windowed").for_model(model)
     for column in range(0, len(model.priors), 7):
         result = decoder.decode_sampled(model.checks[:, [column]].toarray().ravel())

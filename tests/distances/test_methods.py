@@ -142,3 +142,13 @@ def test_command_takes_a_name_or_matrix_files(tricycle, tmp_path):
     for words in (["48-6"], ["--hx", hx, "--hz", hz], [hx, hz]):
         result = tricycle("distance", *words)
         assert (result["d_x"]["lower"], len(result["d_z"]["witness"])) == (8, 4)
+
+
+def test_sampling_names_the_basis_when_no_set_beats_it():
+    found = tl.classical_distance([[1, 1, 0], [0, 1, 1]], method="sampling", sets=10)
+    assert found.upper_method == "a basis of the kernel"
+
+
+def test_the_effort_of_another_method_gives_a_warning():
+    with pytest.warns(UserWarning, match='sets does not apply to the method "cluster"'):
+        assert tl.distance(tl.paper_codes["48-6"], "Z", sets=5).exact

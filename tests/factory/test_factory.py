@@ -178,7 +178,7 @@ def test_cluster_post_selection_lowers_the_infidelity():
         ({"mode": "fix"}, "detect or correct"),
         ({"shots": 0}, "shots"),
         ({"rounds": 0}, "rounds"),
-        ({"decoder": "mle"}, "only the mode"),
+        ({"decoder": "mle"}, "does not apply to the mode"),
         ({"mode": "correct", "decoder": "bp"}, "mle, bposd or bplsd"),
         ({"max_score": 0.1}, "bplsd"),
         ({"gate": tl.ccz_circuit(BARE)}, "expected a CCZ circuit of"),

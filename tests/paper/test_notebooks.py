@@ -41,8 +41,9 @@ def test_a_notebook_takes_a_code_and_shows_its_widget_as_a_picture(tmp_path):
     assert "widget-view" not in json.dumps(copy)
 
 
-def test_the_index_links_everything_that_a_notebook_wrote(tmp_path):
-    index = reproduce(select_notebooks(["10"]), out=tmp_path / "out")
+def test_the_index_links_everything_that_a_notebook_wrote(tmp_path, capfd):
+    index = reproduce(select_notebooks(["10"]), out=tmp_path / "run{a}")  # no template
+    assert "ERROR" not in capfd.readouterr().err
     links = set(re.findall(r'href="([^#"]+)"', index.read_text(encoding="utf-8")))
     table = {f"own_findings.{suffix}" for suffix in ("md", "csv", "tex")}
     assert links == {"claims.md", "claims.json", "notebooks/10_claims.html", *table}

@@ -31,7 +31,8 @@ def test_every_call_takes_its_old_arguments_in_their_old_places(new):
     for name, before in OLD["calls"].items():
         now = new["calls"][name]
         assert now["positional"] == before["positional"], name
-        assert before["defaults"].items() <= now["defaults"].items(), name
+        for key, default in before["defaults"].items():
+            assert default in (now["defaults"][key], "required"), name
         added = now["defaults"].keys() - before["defaults"].keys()
         assert all(now["defaults"][key] != "required" for key in added), name
 

@@ -1,7 +1,4 @@
-import os
 import re
-import subprocess
-import sys
 
 import pytest
 
@@ -41,11 +38,11 @@ def test_a_report_out_of_time_is_still_a_page(tricycle, tmp_path):
 
 
 def test_names_never_share_a_file_or_leave_the_folder(tmp_path):
-    paths = page_paths(["a/b", "a?b", "A_B", "..", "/"], tmp_path).values()
+    paths = page_paths(dict.fromkeys(["a/b", "a?b", "A_B", "..", "/"]), tmp_path).values()
     assert len({path.name.casefold() for path in paths}) == 5
     assert {path.parent for path in paths} == {tmp_path}
     with pytest.raises(ValueError, match="give a folder"):
-        page_paths(["a", "b"], tmp_path / "page.html")
+        page_paths(dict.fromkeys("ab"), tmp_path / "page.html")
 
 
 def test_a_code_without_a_circuit_names_the_failed_condition():
@@ -55,22 +52,8 @@ def test_a_code_without_a_circuit_names_the_failed_condition():
         assert "no valid pre-orientation" in message
 
 
-def test_compiling_does_not_count_against_a_topics_time(tmp_path):
-    script = """
-from numba.core import event
-import tricycle_lib as tl
-from tricycle_lib.report import study
-
-def deadline(limit=None, plain=study.Deadline):
-    if limit:
-        print(len(compiled.buffer))
-    return plain()
-
-study.Deadline = deadline
-with event.install_recorder("numba:compile") as compiled:
-    study.Study(tl.published_codes["27-3"]).topic("Distances", 1)
-print(len(compiled.buffer))
-"""
-    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    at_start, at_end = subprocess.check_output([sys.executable, "-c", script], env=cold).split()
-    assert 0 < int(at_start) == int(at_end)
+def test_two_codes_with_one_name_get_two_pages(tricycle, tmp_path):
+    first, second = "3x3 1+x 1+y x+y", "9 1+x 1+x^2 1+x^4"
+    words = [f"report {code} --time-limit 0 --out".split() for code in (first, second, first)]
+    pages = [tricycle(*each, tmp_path)["page"] for each in words]
+    assert pages[0] == pages[2] != pages[1]

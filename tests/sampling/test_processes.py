@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import pytest
 
@@ -108,3 +109,44 @@ def test_stores_from_two_machines_merge(tricycle, tmp_path):
     assert tl.merge_stores(here, there) == 0
     [total] = Store(here).totals().values()
     assert (total.shots, total.errors) == (600, sum(part["errors"] for part in parts))
+
+
+def test_a_batch_that_dask_gives_up_runs_again_and_a_lost_scheduler_is_one_line(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    store = Store(tmp_path / "s.csv")
+    words = "collect 27-3 --rounds 1 --decoder detect --max-shots 1e15 --store"
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with (
+        pytest.importorskip("dask").config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=1, protocol="tcp", **local
+        ) as cluster,
+    ):
+        command = [sys.executable, "-m", "tricycle_lib", *words.split(), store.path]
+        process = subprocess.Popen(
+            [*command, "--scheduler", cluster.scheduler_address], stderr=subprocess.PIPE, text=True
+        )
+
+        async def kill_a_busy_worker():
+            busy = [w.address for w in cluster.scheduler.workers.values() if w.processing]
+            for address in busy:
+                await cluster.scheduler.remove_worker(address, stimulus_id="test")
+            return busy
+
+        try:
+            wait_for(store.batches)
+            wait_for(lambda: cluster.sync(kill_a_busy_worker))
+            before = len(store.batches())
+            cluster.scale(0)
+            wait_for(lambda: not cluster.workers)
+            cluster.scale(1)
+            wait_for(lambda: len(store.batches()) > before + 2)
+            cluster.close()
+            message = process.communicate(timeout=120)[1]
+        finally:
+            process.kill()
+    lines = [line for line in message.splitlines() if not line.startswith("sampling")]
+    assert (process.returncode, len(lines)) == (1, 1), message
+    assert "lost the Dask scheduler" in lines[0]
+    batches = sorted(store.batches(), key=lambda batch: batch.start)
+    assert all(a.start + a.counts.shots == b.start for a, b in pairwise(batches))

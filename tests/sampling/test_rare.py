@@ -24,7 +24,7 @@ def repetition(p):
 
 def exact_sum(experiment):
     """Over every subset of the 18 faults."""
-    model = ErrorModel.from_circuit(experiment.circuit())
+    model = ErrorModel.of(experiment.circuit())
     subsets = np.array(list(itertools.product((0, 1), repeat=len(model.priors))), np.uint8)
     syndromes, own = np.unique(subsets @ model.checks.T % 2, axis=0, return_inverse=True)
     guesses = experiment.decoder.for_model(model).decode_batch(syndromes).faults.toarray()

@@ -16,7 +16,7 @@ CODE = tl.paper_codes["48-6"]
 
 def exact(circuit):
     """Acceptance and error rate from the whole distribution of a small model."""
-    model = ErrorModel.from_circuit(circuit)
+    model = ErrorModel.of(circuit)
     effects = np.vstack([model.observables, model.checks.toarray()])
     chances = np.eye(1, 1 << len(effects))[0]
     for mask, p in zip((1 << np.arange(len(effects))) @ effects, model.priors, strict=True):
@@ -58,7 +58,7 @@ def test_it_agrees_with_sampling():
 
 def test_symmetry_is_found_only_where_it_holds_and_changes_nothing():
     circuit = tl.memory_circuit(CODE, "X", 2, 1e-3)
-    orbits = fault_orbits(ErrorModel.from_circuit(circuit))
+    orbits = fault_orbits(ErrorModel.of(circuit))
     assert np.bincount(orbits).max() == 16
     bare = stim.Circuit(
         "\n".join(
@@ -70,7 +70,7 @@ def test_symmetry_is_found_only_where_it_holds_and_changes_nothing():
         tl.undetected_errors(circuit).terms, rel=1e-9, abs=0
     )
     lopsided = stim.Circuit(str(circuit).replace("TICK", "Z_ERROR(0.01) 0\nTICK", 1))
-    assert np.bincount(fault_orbits(ErrorModel.from_circuit(lopsided))).max() == 1
+    assert np.bincount(fault_orbits(ErrorModel.of(lopsided))).max() == 1
 
 
 def test_no_noise_no_observable_and_no_time():
@@ -131,3 +131,24 @@ def test_local_search_improves_on_the_written_schedule(family):
     assert (
         judge.quality(found.times).order < judge.quality(tl.five_stage_schedule(code).times).order
     )
+
+
+READ = "\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+
+
+@pytest.mark.parametrize("channel", ["ERASE(0.05)", "PAULI_CHANNEL_1(0.01, 0.02, 0, 0.02)"])
+def test_a_heralded_error_is_always_detected(channel):
+    found = tl.undetected_errors(stim.Circuit(f"HERALDED_{channel} 0\nDETECTOR rec[-1]{READ}"))
+    assert (found.weight, found.rate, found.exact) == (None, 0, True)
+    assert found.acceptance == pytest.approx(0.95)
+
+
+def test_other_exclusive_outcomes_are_not_called_exact():
+    either = "E(0.1) X0 X1\nELSE_CORRELATED_ERROR(0.1) X1\nM 1\nDETECTOR rec[-1]"
+    found = tl.undetected_errors(circuit := stim.Circuit(either + READ))
+    assert not found.exact
+    assert "at least 2" in repr(found)
+    with pytest.raises(ValueError, match="exclude each other"):
+        tl.estimate_failure_rate(tl.CircuitExperiment(circuit, "mle"))
+    biased = tl.memory_circuit(tl.published_codes["27-3"], noise=tl.NoiseModel(gate=1e-3, bias=10))
+    assert tl.undetected_errors(biased).exact

@@ -1,33 +1,22 @@
 """Rows of bits packed into 64-bit words, and the word operations that kernels share.
 
-Bit `j` of a row is bit `j % 64` of word `j // 64`. numba's cache does not notice edits to this
-file in the kernels that inline it, so run `make clean` after changing one of the kernels here.
+Bit `j` of a row is bit `j % 64` of word `j // 64`.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
+from tricycle_lib.algebra.compiling import inlined
+
 Bits = NDArray[np.uint8]
 Words = NDArray[np.uint64]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile with numba, cached on disk and without the GIL, so plain threads use every core."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-
-
-def inlined(function: _Function) -> _Function:
-    """Compile a small helper into the body of each kernel that calls it."""
-    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
 
 
 def _population(_: Any, word: Any) -> Any:

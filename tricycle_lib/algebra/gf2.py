@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from tricycle_lib.algebra.bits import Bits, Ints, Words, bit, kernel, lowest_bit, pack, unpack
+from tricycle_lib.algebra.bits import Bits, Ints, Words, bit, lowest_bit, pack, unpack
+from tricycle_lib.algebra.compiling import kernel
 
 MAX_SIDE = 32_768
 

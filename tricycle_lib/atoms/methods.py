@@ -9,9 +9,12 @@ from tricycle_lib.circuits.memory import resolve_schedule
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.runtime.checks import whole
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.options import warn_changed
 from tricycle_lib.runtime.work import Deadline
 
 
+@stoppable
 def atom_program(
     code: TricycleCode,
     optimize: bool = True,
@@ -49,6 +52,8 @@ def atom_program(
         raise ValueError("the architecture has one set of check qubits, so cycles cannot overlap")
     if not isinstance(hardware := hardware or Hardware(), Hardware):
         raise ValueError(f"hardware = {hardware!r}: expected a Hardware")
+    if not optimize:
+        warn_changed(atom_program, "without optimising", steps=steps)
     program = paper_program(schedule, Architecture(hardware, Layout.standard(code.group)))
     if optimize:
         steps, seed, deadline = whole("steps", steps), whole("seed", seed), Deadline(time_limit)

@@ -6,6 +6,9 @@ from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.runtime.checks import within
+
+MAX_K = 512  # the logical tensor has K³ entries
 
 
 def _form(vectors: Bits, left: Ints, right: Ints) -> Bits:
@@ -15,6 +18,7 @@ def _form(vectors: Bits, left: Ints, right: Ints) -> Bits:
 
 def logical_tensor(code: CssCode, gates: Ints) -> Bits:
     """T[i, j, k] = f(l_i, l_j, l_k) in the basis `code.logical_x`: 1 marks a logical CCZ."""
+    within("K", code.k, MAX_K)
     tensor = np.zeros((code.k,) * 3, dtype=np.uint8)
     for index, logical in enumerate(code.logical_x):
         active = gates[logical[gates[:, 0]] == 1]

@@ -64,11 +64,13 @@ def best_choice(code: TricycleCode, deadline: Deadline) -> Choice:
     """The least degree among the choices that act non-trivially, then the highest ranks."""
     tried = 0
     for _, choices in choices_by_degree(code, deadline):
-        ranks = {}
+        ranks: dict[Choice, list[int]] = {}
         for choice in choices:
+            if deadline.passed and any(rank[0] for rank in ranks.values()):
+                break
             _check_time(deadline)
             ranks[choice] = sorted(choice_ranks(code, choice))
-        best = max(choices, key=ranks.__getitem__)
+        best = max(ranks, key=ranks.__getitem__)
         if ranks[best][0]:
             return best
         tried += len(choices)

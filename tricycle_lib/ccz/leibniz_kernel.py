@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints, Words, inlined, kernel, random_below
+from tricycle_lib.algebra.bits import Ints, Words, random_below
+from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.ccz.orbits import LATIN_TRIPLES
 from tricycle_lib.solvers.annealing import accepts
 

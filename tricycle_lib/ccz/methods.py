@@ -14,9 +14,12 @@ from tricycle_lib.ccz.preorientation import PreOrientation
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.runtime.checks import one_of, whole
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.options import warn_changed
 from tricycle_lib.runtime.work import Deadline
 
 
+@stoppable
 def ccz_circuit(
     code: TricycleCode,
     method: str = "cup",
@@ -54,6 +57,8 @@ def ccz_circuit(
     require_tricycle(code, "a CCZ circuit").require_logicals("logical CCZ")
     method, deadline = one_of("method", method, ("cup", "leibniz")), Deadline(time_limit)
     rounds, seed = whole("rounds", rounds, 1), whole("seed", seed)
+    if method == "cup":
+        warn_changed(ccz_circuit, 'to the method "cup"', keep_action=keep_action, rounds=rounds)
     if preorientations is not None:
         circuit = cup_circuit(code, _given_choice(code, preorientations))
     elif method == "cup" or keep_action:
@@ -86,6 +91,7 @@ def _given_choice(code: TricycleCode, given: Sequence[Any]) -> list[PreOrientati
     ]
 
 
+@stoppable
 def ccz_from_gates(code: CssCode, gates: ArrayLike, *, time_limit: float | None = 10) -> CczCircuit:
     """Verify your own (m, 3) gates on any CSS code, and layer them by integer programming.
 
@@ -104,6 +110,8 @@ def ccz_from_gates(code: CssCode, gates: ArrayLike, *, time_limit: float | None 
     >>> tl.ccz_from_gates(code, tl.ccz_circuit(code).gates).depth
     2
     """
+    if not isinstance(code, CssCode):
+        raise ValueError(f"CCZ gates need a code, not a {type(code).__name__}")
     deadline, array = Deadline(time_limit), np.asarray(gates)
     if array.ndim != 2 or array.shape[1] != 3 or array.dtype.kind not in "iu":
         raise ValueError("gates must be an (m, 3) array of whole numbers: a qubit in each block")

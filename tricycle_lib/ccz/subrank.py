@@ -12,6 +12,8 @@ from tricycle_lib.ccz.subrank_program import bases_by_program
 from tricycle_lib.ccz.tensors import essential_indices, restrict, unit_tensor
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.runtime.checks import one_of, whole
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.options import warn_changed
 from tricycle_lib.runtime.progress import tracked
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.solvers.integer import SOLVERS
@@ -81,6 +83,7 @@ class Subrank:
         return f"subrank {self} ({status}; lower: verified bases; upper: {self.upper_method})"
 
 
+@stoppable
 def subrank(
     tensor: ArrayLike,
     *,
@@ -115,6 +118,7 @@ def subrank(
     if method == "search":
         result = search_subrank(bits, whole("rounds", rounds, 1), whole("seed", seed), deadline)
     else:
+        warn_changed(subrank, f'to the method "{method}"', rounds=rounds)
         result = _by_program(bits, method, deadline)
     if not np.array_equal(restrict(bits, result.bases), unit_tensor(result.lower)):
         raise RuntimeError(f"the method {method} returned bases that give no disjoint gates")

@@ -12,16 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import (
-    Ints,
-    Words,
-    inlined,
-    kernel,
-    lowest_bit,
-    popcount,
-    random_below,
-    random_word,
-)
+from tricycle_lib.algebra.bits import Ints, Words, lowest_bit, popcount, random_below, random_word
+from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.solvers.annealing import accepts
 
 STEPS_PER_DIMENSION = 300

@@ -19,7 +19,7 @@ def code_symmetries(code: TricycleCode) -> list[Relabelling]:
     group, terms = code.group, [p.terms for p in code.polynomials]
     if math.prod(math.factorial(len(t)) for t in terms) > _MOST_TRIED or not all(terms):
         return [((0, 1, 2), tuple(tuple(range(len(t))) for t in terms))]
-    table = group.table.tolist()
+    table = [row.data for row in group.table]  # as quick as lists, without a copy
     ratios = [[group.subtract(own, first).tolist() for first in own] for own in terms]
     found = []
     for sectors in permutations(range(3)):
@@ -35,7 +35,7 @@ def code_symmetries(code: TricycleCode) -> list[Relabelling]:
     return found
 
 
-def _extends(table: list[list[int]], pairs: list[tuple[int, int]]) -> bool:
+def _extends(table: list[memoryview], pairs: list[tuple[int, int]]) -> bool:
     """Whether a homomorphism maps the first element of each pair to the second."""
     image, queue = {0: 0}, [0]
     for element in queue:

@@ -6,14 +6,17 @@ next. One on a Z check qubit, a hook, spreads to the data qubits that the check 
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from tricycle_lib.algebra.bits import pack, unpack
+from tricycle_lib.circuits.memory import check_memory_size
 from tricycle_lib.circuits.schedule import CHECK_OF, Times
 from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.solvers.clusters import ClusterSearch
 
 _Errors = frozenset[tuple[int, int, int]]  # (data sector, element, time) of each data error
@@ -37,8 +40,18 @@ class Quality(NamedTuple):
 class ScheduleJudge:
     """Scores schedules of one code, with rates that include one order or two."""
 
-    def __init__(self, code: TricycleCode, rounds: int, p: float, orders: int = 1) -> None:
-        group = code.group
+    def __init__(
+        self,
+        code: TricycleCode,
+        rounds: int,
+        p: float,
+        orders: int = 1,
+        deadline: Deadline | None = None,
+    ) -> None:
+        check_memory_size(code, rounds)
+        group, self._deadline = code.group, deadline
+        shape = 2, (rounds + 1) * group.size
+        self._hashes = np.random.default_rng(0).integers(0, 1 << 64, shape, dtype=np.uint64)
         self._size, self._rounds, self._table = group.size, rounds, group.table
         self._minus = [group.subtract(0, each.terms).tolist() for each in code.polynomials]
         self._terms = [each.terms for each in code.polynomials]
@@ -52,17 +65,16 @@ class ScheduleJudge:
     ) -> Quality | None:
         """The schedule's quality, or None if its distance is below `at_least`."""
         search = self._search(times)
+        up_to = partial(search.whole, max_nodes=max_nodes, deadline=self._deadline)
         weight = 1
-        while weight < at_least and (found := search.whole(weight, max_nodes=max_nodes)):
+        while weight < at_least and (found := up_to(weight)):
             if len(found.columns):
                 return None
             weight += 1
-        while weight <= search.width and (
-            shard := search.whole(weight, count=True, max_nodes=max_nodes)
-        ):
+        while weight <= search.width and (shard := up_to(weight, count=True)):
             if shard.totals[weight, 1]:
                 if self._orders > 1:
-                    shard = search.whole(weight + 1, count=True, max_nodes=max_nodes)
+                    shard = up_to(weight + 1, count=True)
                 return Quality(weight, float(shard.totals[:, 0].sum()) if shard else math.nan)
             weight += 1
         return Quality(weight, math.nan)
@@ -107,8 +119,10 @@ class ScheduleJudge:
         rows = ((turn + lag) * size + table[shift, check]).ravel()
         columns = ((turn * len(repeats) + kind) * size + shift).ravel()
         width, height = rounds * len(repeats) * size, (rounds + 1) * size
-        keys = np.zeros((width, (height + 63) // 64), dtype=np.uint64)
-        np.bitwise_or.at(keys, (columns, rows >> 6), np.uint64(1) << (rows & 63).astype(np.uint64))
+        # A fault's key is a 128-bit hash of its checks, and then the logicals that it flips.
+        keys = np.zeros((width, 2), dtype=np.uint64)
+        for word in range(2):
+            np.bitwise_xor.at(keys[:, word], columns, self._hashes[word, rows])
         keys = np.hstack([keys, np.tile(flips.reshape(-1, flips.shape[2]), (rounds, 1))])
 
         whole_rows = keys.view(np.dtype((np.void, keys.shape[1] * 8))).ravel()

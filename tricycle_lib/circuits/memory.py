@@ -9,9 +9,10 @@ from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.circuits.timeline import Step, timeline
 from tricycle_lib.circuits.writer import CircuitWriter
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
-from tricycle_lib.runtime.checks import one_of, whole
+from tricycle_lib.runtime.checks import one_of, whole, within
 
 MAX_ROUNDS = 10_000
+MAX_CNOTS = 8_000_000
 
 
 def memory_circuit(
@@ -49,6 +50,7 @@ def memory_circuit(
     """
     require_tricycle(code, "a memory circuit").require_logicals("memory circuit")
     basis, rounds = one_of("basis", basis, "XZ"), whole("rounds", rounds, 1, MAX_ROUNDS)
+    check_memory_size(code, rounds)
     schedule = resolve_schedule(code, schedule)
     noise = resolve_noise(p, noise)
     if noise.waits and (schedule.overlap or len(noise.waits) != schedule.depth + 1):
@@ -57,6 +59,12 @@ def memory_circuit(
         )
     writer = CircuitWriter(code, noise, banks=2 if schedule.overlap else 1)
     return _write_memory(writer, timeline(schedule, rounds), basis, both_bases)
+
+
+def check_memory_size(code: TricycleCode, rounds: int) -> None:
+    """Refuse a memory with too many gates to hold."""
+    cnots = rounds * code.n * sum(each.weight for each in code.polynomials)
+    within(f"the number of CNOTs in {rounds:,} rounds", cnots, MAX_CNOTS)
 
 
 def resolve_schedule(code: TricycleCode, schedule: Schedule | None) -> Schedule:

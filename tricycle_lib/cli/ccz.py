@@ -30,6 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
+    if arguments.method.casefold() == "cup":
+        options.refuse(arguments, 'to the method "cup"', "rounds")
     if arguments.write_qasm or arguments.write_json:
         options.one_code(arguments, "writing a circuit")
     return options.for_each_code(arguments, lambda code: _describe(code, arguments))

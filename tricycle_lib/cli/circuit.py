@@ -5,9 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tricycle_lib.cli import options
+from tricycle_lib.runtime.interrupts import presses
 
 if TYPE_CHECKING:
     from tricycle_lib.codes.tricycle import TricycleCode
+
+
+MEMORY = ("basis", "rounds", "schedule", "measurement", "reset", "idle", "bias", "both_bases", "p")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,12 +48,15 @@ def memory_options(
         "rounds": tl.distance(code, "Z").upper if arguments.rounds is None else arguments.rounds,
         "both_bases": arguments.both_bases,
     }
+    if presses():  # a schedule or a distance that was cut short would define another experiment
+        raise KeyboardInterrupt
     return [shared | {"noise": noise} for noise in noises]
 
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
     from tricycle_lib.circuits.memory import memory_circuit
+    from tricycle_lib.decoders.stim_text import exact_text
     from tricycle_lib.runtime.files import write_file
 
     code = options.one_code(arguments, "a circuit")
@@ -63,6 +70,7 @@ def run(arguments: argparse.Namespace) -> Any:
         "depth": settings["schedule"].depth,
         "schedule": settings["schedule"].to_text(),
     }
+    text = exact_text(circuit)
     if arguments.out:
-        return summary | {"file": str(write_file(arguments.out, f"{circuit}\n"))}
-    return summary | {"circuit": str(circuit)} if arguments.json else str(circuit)
+        return summary | {"file": str(write_file(arguments.out, f"{text}\n"))}
+    return summary | {"circuit": text} if arguments.json else text

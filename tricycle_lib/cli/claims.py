@@ -1,6 +1,7 @@
 """Check the claims' verdicts against the accepted ones, or accept them."""
 
 import argparse
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.paper.audit.claims import accept_verdicts, changed_verdicts
+    from tricycle_lib.paper.audit.claims import accept_verdicts, changed_verdicts, verdicts_in
+    from tricycle_lib.runtime.files import bundled
 
+    if "file" not in arguments.typed and not arguments.file.exists():
+        arguments.file = bundled(*arguments.file.parts)
     changes = changed_verdicts(arguments.file)
     if arguments.accept:
         accept_verdicts(arguments.file)
@@ -23,4 +27,6 @@ def run(arguments: argparse.Namespace) -> Any:
             f"{len(changes)} verdicts changed ({'; '.join(changes)}); "
             "if that is right, run `make reproduce accept`"
         )
-    return {"changed verdicts": changes or 0}
+    verdicts = verdicts_in(arguments.file)
+    tally = {"claims": dict(Counter(verdicts.values())), "changed verdicts": changes or 0}
+    return ({} if arguments.typed & {"file", "accept"} else verdicts) | tally

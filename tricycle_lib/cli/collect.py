@@ -16,10 +16,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--campaign", metavar="NAME", help="fill a store of data/counts instead")
     circuit.add_memory(parser)
-    parser.add_argument("--p", "-p", type=float, nargs="+", default=[1e-3], help="default: 0.001")
+    parser.add_argument(
+        "--p",
+        "-p",
+        type=float,
+        nargs="+",
+        action=options.Extend,
+        default=[1e-3],
+        help="default: 0.001",
+    )
     parser.add_argument(
         "--decoder",
         nargs="+",
+        action=options.Extend,
         default=["mle"],
         help="mle (default), bp, bposd, bplsd, windowed, tesseract, relay, or detect for none",
     )
@@ -44,14 +53,18 @@ def run(arguments: argparse.Namespace) -> Any:
     }
     if bool(arguments.campaign) + bool(arguments.circuit) + options.names_a_code(arguments) != 1:
         raise ValueError("give one of a code, --circuit FILE or --campaign NAME")
+    if arguments.circuit:
+        options.refuse(arguments, "to a circuit from a file", *circuit.MEMORY)
     if arguments.campaign:
+        options.refuse(arguments, "to a campaign", *circuit.MEMORY, "decoder", "set")
         from tricycle_lib.paper.campaigns.plans import campaign
 
         chosen = campaign(arguments.campaign)
         settings |= {"store": arguments.store or chosen.stored, "command": chosen.command}
         limits = arguments.max_shots, arguments.max_errors
-        if chosen.fixed and (limits != (None, None) or arguments.seed):
-            raise ValueError(f"the campaign {chosen.name} fixes its own shots and seed")
+        if chosen.fixed:
+            where = f"to the campaign {chosen.name}, which fixes its own shots and seed"
+            options.refuse(arguments, where, "max_shots", "max_errors", "seed")
         settings["seed"], goals = arguments.seed or chosen.seed, chosen.goals()
         if limits != (None, None):
             goals = dict.fromkeys(goals, Goal.of(*limits, arguments.time_limit))
@@ -64,8 +77,10 @@ def run(arguments: argparse.Namespace) -> Any:
     for experiment, counts in pursue(goals, **settings).items():
         rate, recipe = binomial_rate(counts.errors, counts.accepted), experiment.recipe()
         row = {name: getattr(counts, name) for name in ("shots", "errors", "discards", "flagged")}
-        row |= {"rate": rate.value, "interval": [rate.lower, rate.upper]}
-        rows.append((recipe if arguments.json else {"experiment": str(experiment)}) | row)
+        if arguments.json:
+            rows.append(recipe | row | {"rate": rate.value, "interval": [rate.lower, rate.upper]})
+        else:
+            rows.append({"experiment": str(experiment), **row, "rate": str(rate)})
     return rows
 
 
@@ -74,7 +89,12 @@ def _experiments(arguments: argparse.Namespace) -> list[Any]:
     from tricycle_lib.sampling.circuit import CircuitExperiment
 
     settings = dict(map(_setting, arguments.set))
-    decoders = [None if n == "detect" else tl.Decoder(n, **settings) for n in arguments.decoder]
+    names = [name.casefold() for name in arguments.decoder]
+    if set(names) == {"detect"}:
+        options.refuse(arguments, "without a decoder", "set")
+    if "name" in settings:
+        raise ValueError("--set name: choose the decoder with --decoder")
+    decoders = [None if name == "detect" else tl.Decoder(name, **settings) for name in names]
     if arguments.circuit:
         return [CircuitExperiment.from_file(arguments.circuit, decoder) for decoder in decoders]
     return [

@@ -10,14 +10,11 @@ from tricycle_lib.cli import options
 if TYPE_CHECKING:
     from tricycle_lib.codes.css import CssCode
 
-_MATRIX_SUFFIXES = (".mtx", ".alist", ".npy", ".npz")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     options.add_code(parser)
-    parser.add_argument("--hx", type=Path, metavar="FILE", help="the X checks of any CSS code")
-    parser.add_argument("--hz", type=Path, metavar="FILE", help="its Z checks")
+    options.add_matrices(parser)
     parser.add_argument("--basis", action="append", help="X, Z or SS; default: Z and X")
     parser.add_argument(
         "--method",
@@ -32,13 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    from tricycle_lib.codes.matrices import read_css
-
-    files = [path for path in (arguments.hx, arguments.hz) if path] + arguments.code
-    if arguments.hx or arguments.hz or any(w.lower().endswith(_MATRIX_SUFFIXES) for w in files):
-        if len(files) != 2 or bool(arguments.hx) != bool(arguments.hz):
-            raise ValueError("give two matrix files, as --hx FILE --hz FILE, and no other code")
-        return _describe(read_css(*files), arguments)
+    if arguments.method.casefold() != "sampling":
+        options.refuse(arguments, f'to the method "{arguments.method}"', "sets")
+    if code := options.css_code(arguments):
+        return _describe(code, arguments)
     return options.for_each_code(arguments, lambda code: _describe(code, arguments))
 
 

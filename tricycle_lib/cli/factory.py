@@ -36,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    if arguments.trials is not None and arguments.mode.casefold() != "detect":
-        raise ValueError("--trials needs --mode detect")
+    if arguments.mode.casefold() == "correct":
+        options.refuse(arguments, 'to the mode "correct"', "trials", "write_circuit")
     if arguments.write_circuit:
         options.one_code(arguments, "--write-circuit")
     return options.for_each_code(arguments, lambda code: _describe(code, arguments))
@@ -58,13 +58,16 @@ def _describe(code: "TricycleCode", arguments: argparse.Namespace) -> dict[str, 
     result = tl.simulate_factory(
         code,
         schedule=options.chosen_schedule(code, arguments.schedule),
-        time_limit=arguments.time_limit,
+        time_limit=arguments.time_limit and deadline.left / (1 + bool(arguments.trials)),
         **given("p", "p_ccz", "rounds", "rounds_after", "mode", "decoder", "max_score", "shots"),
         **running,
     )
     factory = result.factory
     row = given("mode", "p") | {"shots": result.shots, "accepted": result.accepted}
     for name, rate in result.rates.items():
+        if not arguments.json:
+            row[name] = str(rate)
+            continue
         row[name] = rate.value if rate.trials else None
         row[f"{name}_interval"] = [rate.lower, rate.upper]
         row[f"{name}_counts"] = [rate.events, rate.trials]
@@ -81,7 +84,11 @@ def _describe(code: "TricycleCode", arguments: argparse.Namespace) -> dict[str, 
             factory, trials=arguments.trials, time_limit=deadline.left, **running
         )
         value, *interval = rare.infidelity
-        row["rare_infidelity"] = value if rare.acceptance.events else None
-        row |= {"rare_interval": interval, "rare_counts": [rare.trials.events, rare.trials.trials]}
+        if arguments.json:
+            row["rare_infidelity"] = value if rare.acceptance.events else None
+            row["rare_interval"] = interval
+        else:
+            row["rare_infidelity"] = str(rare.infidelity)
+        row["rare_counts"] = [rare.trials.events, rare.trials.trials]
         row["order_in_p"] = rare.series.order or f"at least {rare.series.least_order}"
     return row

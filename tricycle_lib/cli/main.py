@@ -1,13 +1,12 @@
 """The entry point: dispatch, output and exit codes."""
 
 import argparse
-import json
 import os
 import shlex
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import tricycle_lib
 from tricycle_lib.cli import (
@@ -20,12 +19,14 @@ from tricycle_lib.cli import (
     distance,
     factory,
     merge,
+    options,
+    output,
     report,
     reproduce,
     schedule,
     search,
 )
-from tricycle_lib.runtime.interrupts import keeping_interrupts
+from tricycle_lib.runtime.interrupts import Interrupted, stoppable
 
 _COMMANDS = (
     reproduce,
@@ -57,49 +58,65 @@ def _parser() -> argparse.ArgumentParser:
         summary = (module.__doc__ or "").partition("\n")[0]
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.register("type", int, options.whole_number)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print the result as JSON")
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, parser=command)
     return parser
 
 
-def _say(kind: str, message: object) -> None:
-    print(f"tricycle: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+def _parse(words: list[str]) -> argparse.Namespace:
+    """The arguments, with the set of those that were `typed`, and the `flags` by name."""
+    arguments = _parser().parse_args(words)
+    unset = argparse.Namespace(**dict.fromkeys(vars(arguments)))  # so that no default is filled in
+    typed = vars(arguments.parser.parse_args(words[1:], unset))
+    actions = arguments.parser._actions
+    untyped = {a.dest: a.default for a in actions if not a.option_strings}  # these still get theirs
+    arguments.typed = {
+        name for name, value in typed.items() if value not in (None, [], untyped.get(name))
+    }
+    arguments.flags = {a.dest: a.option_strings[0] for a in actions if a.option_strings}
+    arguments.command = shlex.join(["tricycle", *words])
+    return arguments
 
 
-def _plain(result: Any) -> str:
-    if isinstance(result, list):
-        return "\n\n".join(map(_plain, result))
-    if isinstance(result, str):
-        return result
-    width = max(map(len, result), default=0)
-    return "\n".join(f"{key:{width}}  {_inline(value)}" for key, value in result.items())
+def _run(arguments: argparse.Namespace) -> int:
+    if "scheduler" in arguments.typed:
+        options.refuse(arguments, "to a cluster", "workers")
+    try:
+        output.show(stoppable(arguments.run)(arguments), arguments.json)
+    except Interrupted as stopped:
+        if stopped.result is None:
+            raise
+        output.show(stopped.result, arguments.json)
+        output.say("interrupted", f"this is the best so far; {_what_is_kept(arguments)}")
+        return 130
+    return 0
 
 
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{key}: {_inline(item)}" for key, item in value.items())
-    if isinstance(value, list | tuple):
-        return ", ".join(
-            _inline(v) if isinstance(v, str | int | float) else f"({_inline(v)})" for v in value
-        )
-    return f"{value:.4g}" if isinstance(value, float) else "none" if value is None else str(value)
+def _what_is_kept(arguments: argparse.Namespace | None) -> str:
+    typed: set[str] = getattr(arguments, "typed", set())
+    if typed & {"store", "campaign", "survey"} or getattr(arguments, "profile", "") == "paper":
+        return "finished work is kept, so run the command again to go on"
+    return "with --store it could resume" if hasattr(arguments, "store") else "it cannot resume"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Exits with 0, 1 for a failed run, 2 for bad input, or 130 after Ctrl-C."""
+    arguments = None
     try:
-        with keeping_interrupts(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            arguments = _parser().parse_args(argv)
-            arguments.command = shlex.join(["tricycle", *(sys.argv[1:] if argv is None else argv)])
-            result = arguments.run(arguments)
-        print(json.dumps(result, indent=1) if arguments.json else _plain(result), flush=True)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: output.say("warning", message)
+            arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+            return _run(arguments)
     except (ValueError, RuntimeError) as error:
-        _say("error", error)
+        output.say("error", output.with_flags(error, arguments))
         return 2 if isinstance(error, ValueError) else 1
+    except MemoryError:
+        output.say("error", "this machine has too little memory for that")
+        return 1
     except KeyboardInterrupt:
-        _say("interrupted", "finished work is kept; run the command again to go on")
+        output.say("interrupted", _what_is_kept(arguments))
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -2,12 +2,48 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tricycle_lib.runtime.checks import excerpt
+from tricycle_lib.runtime.interrupts import presses
+from tricycle_lib.runtime.options import OptionError
+from tricycle_lib.runtime.options import refuse as refuse_options
+
 if TYPE_CHECKING:
     from tricycle_lib.circuits.schedule import Schedule
+    from tricycle_lib.codes.css import CssCode
     from tricycle_lib.codes.tricycle import TricycleCode
+
+
+CODE = ("code", "table", "orders", "a", "b", "c")  # the names that `add_code` declares
+
+
+class Extend(argparse.Action):
+    """Values that replace the default, and add up if the flag is repeated."""
+
+    def __call__(self, _: Any, found: argparse.Namespace, values: Any, *__: Any) -> None:  # type: ignore[override]
+        """Add the values."""
+        earlier = getattr(found, self.dest)
+        setattr(
+            found, self.dest, [*(earlier or [] if earlier is not self.default else []), *values]
+        )
+
+
+def whole_number(text: str) -> int:
+    """A whole number, also as 1e6 or 1_000_000."""
+    with suppress(ArithmeticError):
+        if (value := Decimal(text)) == value.to_integral_value() and value.adjusted() < 100:
+            return int(value)
+    raise argparse.ArgumentTypeError(f'"{excerpt(text)}" is not a whole number')
+
+
+def refuse(arguments: argparse.Namespace, where: str, *names: str) -> None:
+    """Refuse those of these options that were typed, even with their default values."""
+    typed = [name for name in names if name in arguments.typed]
+    refuse_options(["a code" if name == "code" else name for name in typed], where)
 
 
 def add_code(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +58,37 @@ def add_code(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--orders", help="the orders of the cyclic factors, such as 2x2x4")
     for name in "abc":
         parser.add_argument(f"--{name}", f"-{name}", help=f"the polynomial {name}, with --orders")
+
+
+def add_matrices(parser: argparse.ArgumentParser) -> None:
+    """Accept any CSS code from matrix files."""
+    parser.add_argument("--hx", type=Path, metavar="FILE", help="the X checks of any CSS code")
+    parser.add_argument("--hz", type=Path, metavar="FILE", help="its Z checks")
+    parser.add_argument(
+        "--alist-order",
+        metavar="ORDER",
+        help="what an alist lists first: columns (default) or rows",
+    )
+
+
+def css_code(arguments: argparse.Namespace) -> "CssCode | None":
+    """The code of the matrix files, if any were named, by the flags or in place of CODE."""
+    from tricycle_lib.codes.matrices import SUFFIXES, read_css
+
+    words = arguments.code
+    if arguments.hx or arguments.hz:
+        refuse(arguments, "beside matrix files", *CODE)
+        if not (arguments.hx and arguments.hz):
+            raise ValueError("give two matrix files, as --hx FILE --hz FILE")
+        return read_css(arguments.hx, arguments.hz, alist_order=arguments.alist_order)
+    are_files = not arguments.table and len(words) == 2 and all(Path(w).is_file() for w in words)
+    if are_files or any(word.lower().endswith((*SUFFIXES, ".json")) for word in words):
+        refuse(arguments, "beside matrix files", *CODE[1:])
+        if len(words) > 2:
+            raise ValueError("give two matrix files, as --hx FILE --hz FILE, and no other code")
+        return read_css(*words, alist_order=arguments.alist_order)
+    refuse(arguments, "without matrix files", "alist_order")
+    return None
 
 
 def chosen_codes(arguments: argparse.Namespace) -> "tuple[dict[str, TricycleCode], bool]":
@@ -73,9 +140,13 @@ def for_each_code(
         try:
             results.append({"name": name, **describe(code)})
         except ValueError as error:
-            if not several:
+            if results and presses():
+                break
+            if not several or isinstance(error, OptionError):
                 raise
             raise ValueError(f"{name}: {error}") from None
+        if presses():
+            break
     return results if several else results[0]
 
 
@@ -100,7 +171,7 @@ def add_scheduler(parser: argparse.ArgumentParser) -> None:
 
 def names_a_code(arguments: argparse.Namespace) -> bool:
     """Whether any of the arguments of `add_code` was given."""
-    return any(getattr(arguments, name) for name in ("code", "table", "orders"))
+    return any(getattr(arguments, name) for name in CODE)
 
 
 def add_schedule(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tricycle_lib.cli import options
+from tricycle_lib.runtime.interrupts import presses
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,9 @@ def run(arguments: argparse.Namespace) -> Any:
     from tricycle_lib.report.code_report import page_paths, write_report
 
     results = []
-    for name, path in page_paths(list(codes), arguments.out.expanduser()).items():
+    for name, path in page_paths(codes, arguments.out.expanduser()).items():
         whole = write_report(name, codes[name], path, arguments.time_limit)
         results.append({"name": name, "page": str(path), "complete": whole})
+        if presses():
+            break
     return results if several else results[0]

@@ -28,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
     if arguments.survey:
+        options.refuse(
+            arguments, "to the survey", *options.CODE, "family", "depth", "steps", "seed"
+        )
         from tricycle_lib.paper.campaigns.survey import run_survey
 
         return {"studies": list(run_survey(time_limit=arguments.time_limit))}
@@ -52,7 +55,7 @@ def _describe(code: "TricycleCode", arguments: argparse.Namespace) -> dict[str, 
         "p": 1e-3,
         "circuit_distance": rare.weight,
         "exact": rare.exact,
-        "acceptance": rare.acceptance,
+        "acceptance": None if math.isnan(rare.acceptance) else rare.acceptance,
         "undetected_rate": None if math.isnan(rare.rate) else rare.rate,
         "orders": list(rare.terms),
     }

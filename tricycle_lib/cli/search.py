@@ -44,13 +44,16 @@ def run(arguments: argparse.Namespace) -> Any:
     if arguments.campaign:
         from tricycle_lib.paper.campaigns.searches import run_all, run_search
 
-        if arguments.group or arguments.no_ccz or given.keys() & {*_NUMBERS, "store"}:
-            raise ValueError("a campaign fixes its own groups, filters and store")
+        fixed = "type", "group", "no_ccz", "store", "seed", *_NUMBERS
+        options.refuse(arguments, "to a campaign, which fixes its own settings", *fixed)
         limits = {name: getattr(arguments, name) for name in ("time_limit", "workers", "scheduler")}
         if arguments.campaign == "all":
+            options.refuse(arguments, "to all campaigns at once", "out")
             return {name: str(find) for name, find in run_all(**limits).items()}
         result = run_search(arguments.campaign, **limits)
     else:
+        if arguments.climbs:
+            options.refuse(arguments, "with --climbs", "samples")
         result = search_codes(
             arguments.type, groups=arguments.group, ccz=not arguments.no_ccz, **given
         )

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from tricycle_lib.algebra import gf2
-from tricycle_lib.algebra.bits import Bits, Floats
+from tricycle_lib.algebra.bits import Bits, Floats, Words
 from tricycle_lib.decoders.model import Sparse, from_columns
+from tricycle_lib.decoders.osd import obstacles
+from tricycle_lib.runtime.checks import within
+from tricycle_lib.runtime.work import checkpoint
+
+MAX_ELIMINATED = 120_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,7 @@ class MatrixDecoder(ABC):
         bits = np.asarray(syndrome)
         if bits.shape != self.checks.shape[:1] or not ((bits == 0) | (bits == 1)).all():
             raise ValueError(f"syndrome must be {self.checks.shape[0]} values, each 0 or 1")
-        if (self._relations[:, bits == 1].sum(axis=1) % 2).any():
+        if not self.explainable(bits[None])[0]:
             raise ValueError("no set of faults has this syndrome")
         return bits.astype(np.uint8)
 
@@ -74,6 +78,7 @@ class MatrixDecoder(ABC):
         """As `decode_sampled` on each row. Some decoders are much faster this way."""
         supports, flagged, scores = [], [], []
         for result in map(self.decode_sampled, syndromes):
+            checkpoint()
             supports.append(np.flatnonzero(result.faults).tolist())
             flagged.append(result.flagged)
             scores.append(result.score)
@@ -92,6 +97,24 @@ class MatrixDecoder(ABC):
         return np.asarray(np.log1p(-p) - np.log(p))
 
     @cached_property
-    def _relations(self) -> Bits:
-        """Parities that every possible syndrome satisfies."""
-        return gf2.nullspace(scipy.sparse.csr_matrix(self.checks.T).toarray())
+    def channel(self) -> Floats:
+        """The priors, kept off 0 and 1 for decoders that take their logarithms."""
+        return np.clip(self.priors, 1e-30, 1 - 1e-15)
+
+    def explainable(self, syndromes: Bits) -> NDArray[np.bool_]:
+        """For each row, whether any faults have it as their syndrome."""
+        rows, relations = self._obstacles
+        if not relations:
+            return np.ones(len(syndromes), dtype=np.bool_)
+        sums = (np.bitwise_xor.reduce(rows[syndrome == 1]) for syndrome in syndromes)
+        return np.array([not total.any() for total in sums], dtype=np.bool_)
+
+    def check_elimination(self) -> None:
+        """Refuse a matrix whose elimination, at a bit for each pair of checks, would not fit."""
+        within("the number of checks to eliminate", self.checks.shape[0], MAX_ELIMINATED)
+
+    @cached_property
+    def _obstacles(self) -> tuple[Words, int]:
+        self.check_elimination()
+        starts, checks = self.checks.indptr.astype(np.uint32), self.checks.indices.astype(np.uint32)
+        return obstacles(starts, checks, self.checks.shape[0])

@@ -14,10 +14,12 @@ from tricycle_lib.decoders.base import Decoding, Decodings, MatrixDecoder
 from tricycle_lib.decoders.min_sum import Tanner, propagate
 from tricycle_lib.decoders.model import Sparse
 from tricycle_lib.decoders.osd import ordered_statistics
-from tricycle_lib.runtime.checks import number, one_of, whole
+from tricycle_lib.runtime.checks import number, one_of, whole, within
+from tricycle_lib.runtime.work import checkpoint
 
 ENGINES = ("lanes", "ldpc")
-_MAX_EXHAUSTIVE = 30
+_MAX_ORDER = {"e": 24, "cs": 1000}
+_MAX_LDPC_BYTES = 2_000_000_000
 
 
 class BpDecoder(MatrixDecoder):
@@ -43,8 +45,7 @@ class BpDecoder(MatrixDecoder):
         super().__init__(check_matrix, priors)
         limit = max(1, len(self.priors) // 5) if iterations is None else iterations
         limit, scaling = whole("iterations", limit, 1, 10**9), number("scaling", scaling, 0, 1)
-        self._channel = np.clip(self.priors, 1e-30, 1 - 1e-15)
-        self._graph = Tanner.of(self.checks, self._channel, limit, float(scaling))
+        self._graph = Tanner.of(self.checks, self.channel, limit, float(scaling))
         self._ldpc: Any = None
         if one_of("engine", engine, ENGINES) == "ldpc" and self.checks.nnz:
             import ldpc
@@ -54,7 +55,7 @@ class BpDecoder(MatrixDecoder):
                 scipy.sparse.csr_matrix(self.checks),
                 max_iter=limit,
                 ms_scaling_factor=scaling,
-                error_channel=self._channel.tolist(),
+                error_channel=self.channel.tolist(),
                 bp_method="minimum_sum",
                 input_vector_type="syndrome",
                 **settings,
@@ -114,28 +115,34 @@ class BpOsdDecoder(BpDecoder):
             check_matrix, priors, iterations=iterations, scaling=scaling, engine=engine
         )
         self._order = min(self._order, len(self.priors))
-        if self._method == "e" and self._usable_order() > _MAX_EXHAUSTIVE:
-            raise ValueError(f'order = {order}: the limit of method "e" is {_MAX_EXHAUSTIVE}')
+        self.check_elimination()
+        if self._order > (limit := _MAX_ORDER[self._method]) and self._usable_order() > limit:
+            raise ValueError(f'order = {order}: the limit of method "{self._method}" is {limit}')
 
     def _usable_order(self) -> int:
         """The order, or the number of faults outside a basis if that is less."""
         spare = self.checks.shape[1] - self.checks.shape[0]
         if spare < self._order:
-            spare += len(self._relations)
+            spare += self._obstacles[1]
         return int(min(self._order, spare))
 
     def _ldpc_flavour(self) -> tuple[str, dict[str, Any]]:
         # ldpc corrupts its heap when the order exceeds the number of non-pivot columns.
-        settings = {"osd_method": f"osd_{self._method}", "osd_order": self._usable_order()}
-        return "BpOsdDecoder", settings
+        order, width = self._usable_order(), len(self.priors)
+        # It also keeps every candidate, as a vector with a byte for each such column.
+        candidates = 2 ** min(order, 64) if self._method == "e" else width + order**2 // 2
+        size = candidates * (width + 64) if order else 0
+        within(f"the memory in bytes of ldpc's OSD of order {order}", size, _MAX_LDPC_BYTES)
+        return "BpOsdDecoder", {"osd_method": f"osd_{self._method}", "osd_order": order}
 
     def _run(self, syndromes: Bits) -> tuple[Ints, list[int]]:
         guesses, unexplained = [np.zeros((0, 2), dtype=np.int64)], []
-        matrix = self._graph.fault_start, self._graph.fault_checks, -np.log(self._channel)
+        matrix = self._graph.fault_start, self._graph.fault_checks, -np.log(self.channel)
         for stage in propagate(self._graph, syndromes, keep_beliefs=bool(self.checks.nnz)):
             guesses.append(stage.guesses)
             unexplained += stage.stuck[len(stage.beliefs) :].tolist()
             for shot, beliefs in zip(stage.stuck.tolist(), stage.beliefs, strict=False):
+                checkpoint()
                 ranking, sweep = np.argsort(beliefs, kind="stable"), self._method == "cs"
                 faults, solved = ordered_statistics(
                     *matrix, ranking, syndromes[shot], sweep, self._order
@@ -175,7 +182,9 @@ class BpLsdDecoder(BpDecoder):
     def decode_sampled(self, syndrome: Bits) -> Decoding:
         """Decode one syndrome."""
         result = super().decode_sampled(syndrome)
-        if not syndrome.any():  # ldpc still holds the clusters of the shot before
+        if (
+            not syndrome.any() or self._ldpc is None
+        ):  # ldpc still holds the clusters of the shot before
             return Decoding(result.faults, score=0.0)
         clusters = self._ldpc.statistics["individual_cluster_stats"].values()
         sizes = [self.weights[c["final_bits"]].sum() for c in clusters if c["active"]]

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Floats, Ints, kernel
+from tricycle_lib.algebra.bits import Bits, Floats, Ints
+from tricycle_lib.algebra.compiling import kernel
 from tricycle_lib.decoders.parity_lp import SOLVED, STUCK, Relaxation, certified_bound, optimise
 
 PROVEN, INTERRUPTED, FAILED = 0, 1, 2

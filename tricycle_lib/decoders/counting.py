@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import compress
 
@@ -13,6 +14,7 @@ from tricycle_lib.decoders.base import Decoding, MatrixDecoder
 from tricycle_lib.decoders.model import ErrorModel
 
 _CHUNK = 16_384  # shots held in memory at once
+_MAX_SAMPLED = 1 << 31  # bits that stim holds at once
 _MAX_BITS = 1 << 26  # unpacked detectors held at once
 _BINS_PER_DECADE = 20
 
@@ -52,13 +54,19 @@ class Counts:
         )
 
 
+def sampled(circuit: stim.Circuit, shots: int, seed: int | None) -> Iterator[tuple[Bits, Bits]]:
+    """The packed detection events and observable flips of some shots, a part at a time."""
+    source = circuit.compile_detector_sampler(seed=seed)
+    bits = 2 * circuit.num_qubits + circuit.num_detectors + circuit.num_observables
+    step = max(256, min(_CHUNK, _MAX_SAMPLED // (1 + bits)))
+    for start in range(0, shots, step):
+        yield source.sample(min(step, shots - start), separate_observables=True, bit_packed=True)
+
+
 def count_detected(circuit: stim.Circuit, shots: int, seed: int | None) -> Counts:
     """Discard every shot in which a detector fires."""
-    source, errors, discards = circuit.compile_detector_sampler(seed=seed), 0, 0
-    for start in range(0, shots, _CHUNK):
-        events, flips = source.sample(
-            min(_CHUNK, shots - start), separate_observables=True, bit_packed=True
-        )
+    errors = discards = 0
+    for events, flips in sampled(circuit, shots, seed):
         fired = events.any(axis=1)
         discards += int(fired.sum())
         errors += int(flips[~fired].any(axis=1).sum())
@@ -67,21 +75,36 @@ def count_detected(circuit: stim.Circuit, shots: int, seed: int | None) -> Count
 
 @dataclass(frozen=True, eq=False)
 class ShotCounter:
-    """A circuit with its decoder. The masks, packed as sinter's are, post-select."""
+    """A circuit with its decoder.
+
+    Attributes:
+        circuit: What is sampled.
+        model: What the decoder takes the faults to be.
+        decoder: The decoder of that model.
+        detector_mask: The detectors that discard a shot, packed as sinter's are.
+        observable_mask: The observables that discard a shot if they are predicted wrongly.
+        foreign_model: The model need not be the circuit's own. A syndrome that it cannot explain
+            is flagged, and never reaches the decoder.
+        count_mistakes: As sinter's `count_observable_error_combos`.
+        count_events: As sinter's `count_detection_events`.
+    """
 
     circuit: stim.Circuit
     model: ErrorModel
     decoder: MatrixDecoder
     detector_mask: Bits | None = None
     observable_mask: Bits | None = None
+    foreign_model: bool = False
+    count_mistakes: bool = False
+    count_events: bool = False
 
     def __call__(self, shots: int, seed: int | None) -> Counts:
         """Count the shots in which some observable is predicted wrongly."""
-        source, tally = self.circuit.compile_detector_sampler(seed=seed), Counter[str]()
-        for start in range(0, shots, _CHUNK):
-            chunk = source.sample(
-                min(_CHUNK, shots - start), separate_observables=True, bit_packed=True
-            )
+        tally = Counter[str]()
+        for chunk in sampled(self.circuit, shots, seed):
+            if self.count_events:
+                tally["detectors_checked"] += len(chunk[0]) * self.circuit.num_detectors
+                tally["detection_events"] += int(np.bitwise_count(chunk[0]).sum())
             step = max(1, _MAX_BITS // max(1, self.model.checks.shape[0]))
             for first in range(0, len(chunk[0]), step):
                 tally.update(self._tally(*(part[first : first + step] for part in chunk)))
@@ -93,14 +116,21 @@ class ShotCounter:
             kept = ~(events & self.detector_mask).any(axis=1)
             events, flips = events[kept], flips[kept]
         syndromes = np.unpackbits(events, 1, count=self.model.checks.shape[0], bitorder="little")
+        hopeless = np.zeros(len(syndromes), dtype=np.bool_)
+        if self.foreign_model:
+            hopeless = ~self.decoder.explainable(syndromes)
+            syndromes[hopeless] = 0
         result = self.decoder.decode_batch(syndromes)
         wrong = np.packbits(self.model.batch_flips(result.faults), 1, bitorder="little") ^ flips
         kept = ~(wrong & (0 if self.observable_mask is None else self.observable_mask)).any(axis=1)
         scores, failed = result.scores or [None] * len(wrong), wrong.max(axis=1, initial=0) > 0
-        outcomes = zip(failed.tolist(), result.flagged.tolist(), scores, strict=True)
+        outcomes = zip(failed.tolist(), (result.flagged | hopeless).tolist(), scores, strict=True)
         tally = Counter(accepted=int(kept.sum()))
         for outcome, count in Counter(compress(outcomes, np.asarray(kept).tolist())).items():
             tally.update(dict.fromkeys(_labels(*outcome), count))
+        for row in wrong[failed & kept] if self.count_mistakes else ():
+            bits = np.unpackbits(row, count=len(self.model.observables), bitorder="little")
+            tally["obs_mistake_mask=" + "".join("_E"[bit] for bit in bits)] += 1
         return tally
 
 

@@ -1,5 +1,9 @@
-"""Two newer heuristic decoders from optional packages, given our own undecomposed matrices."""
+"""Two newer heuristic decoders from optional packages, given our own undecomposed matrices.
 
+Both are native code that panics or hangs on settings out of range, so those are checked here.
+"""
+
+import zlib
 from typing import Any
 
 import numpy as np
@@ -8,23 +12,39 @@ import stim
 from numpy.typing import ArrayLike
 
 from tricycle_lib.algebra.bits import Bits
-from tricycle_lib.decoders.base import Decoding, MatrixDecoder
+from tricycle_lib.decoders.base import Decoding, Decodings, MatrixDecoder
 from tricycle_lib.decoders.model import Sparse
+from tricycle_lib.runtime.checks import number, whole
 from tricycle_lib.runtime.optional import optional_module
+
+_MOST = 1_000_000  # iterations, or runs of them
 
 
 class TesseractDecoder(MatrixDecoder):
     """Tesseract's A* search. Its beam and queue limit prune, so it is not exact."""
 
     def __init__(
-        self, check_matrix: ArrayLike | Sparse, priors: ArrayLike, **settings: Any
+        self,
+        check_matrix: ArrayLike | Sparse,
+        priors: ArrayLike,
+        *,
+        det_beam: int,
+        pqlimit: int,
+        beam_climbing: bool,
     ) -> None:
         super().__init__(check_matrix, priors)
+        if beam_climbing not in (False, True):
+            raise ValueError(f"beam_climbing = {beam_climbing!r}: expected true or false")
+        settings = {
+            "det_beam": whole("det_beam", det_beam, 0, 65_535),
+            "pqlimit": whole("pqlimit", pqlimit, 1, 2**63 - 1),
+            "beam_climbing": bool(beam_climbing),
+        }
         package = optional_module("tesseract_decoder", "'tesseract-decoder>=0.1.1.dev0'").tesseract
         self._seen = np.flatnonzero(np.diff(self.checks.indptr))
-        supports = np.split(self.checks.indices, self.checks.indptr[1:-1])
+        supports, chances = np.split(self.checks.indices, self.checks.indptr[1:-1]), self.channel
         lines = [
-            f"error({self.priors[c]}) " + " ".join(f"D{d}" for d in supports[c]) for c in self._seen
+            f"error({chances[c]}) " + " ".join(f"D{d}" for d in supports[c]) for c in self._seen
         ]
         lines += [f"detector D{detector}" for detector in range(self.checks.shape[0])]
         dem = stim.DetectorErrorModel("\n".join(lines))
@@ -48,10 +68,29 @@ class RelayDecoder(MatrixDecoder):
         self, check_matrix: ArrayLike | Sparse, priors: ArrayLike, **settings: Any
     ) -> None:
         super().__init__(check_matrix, priors)
-        package = optional_module("relay_bp", "relay-bp==0.2.1")
-        settings["gamma_dist_interval"] = tuple(settings["gamma_dist_interval"])
-        matrix = scipy.sparse.csr_matrix(self.checks)
-        self._inner = package.RelayDecoderF32(matrix, error_priors=self.priors, **settings)
+        for name, least in dict(pre_iter=0, num_sets=0, set_max_iter=0, stop_nconv=0).items():  # noqa: C408
+            whole(name, settings[name], least, _MOST)
+        if settings["gamma0"] is not None:
+            number("gamma0", settings["gamma0"], -10, 10)
+        ends = [number("gamma_dist_interval", x, -10, 10) for x in settings["gamma_dist_interval"]]
+        if len(ends) != 2 or ends[0] >= ends[1]:
+            raise ValueError(f"gamma_dist_interval = {ends}: expected two numbers, the lower first")
+        self._settings = settings | {"gamma_dist_interval": tuple(ends)}
+        self._package = optional_module("relay_bp", "relay-bp")
+        self._restart(0)
+
+    def _restart(self, seed: int) -> None:
+        self._inner = self._package.RelayDecoderF32(
+            scipy.sparse.csr_matrix(self.checks),
+            error_priors=self.channel,
+            seed=seed,
+            **self._settings,
+        )
+
+    def decode_batch(self, syndromes: Bits) -> Decodings:
+        """Decode many syndromes. They seed the disorder, so that earlier batches do not matter."""
+        self._restart(zlib.crc32(syndromes.tobytes()))
+        return super().decode_batch(syndromes)
 
     def decode_sampled(self, syndrome: Bits) -> Decoding:
         """Decode one syndrome; it is flagged if no run converged."""

@@ -14,10 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Floats, Ints, inlined, kernel
+from tricycle_lib.algebra.bits import Bits, Floats, Ints
+from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.decoders import lanes
 from tricycle_lib.decoders.lanes import LANES, Singles, lane_array
 from tricycle_lib.decoders.model import Sparse
+from tricycle_lib.runtime.work import checkpoint
 
 _CERTAIN = np.float32(1e30)  # no message exceeds this, so their sums stay finite
 _EDGES_PER_CALL = 50_000_000  # a tenth of a second, after which Python can see a Ctrl-C
@@ -77,6 +79,7 @@ def propagate(graph: Tanner, syndromes: Bits, *, keep_beliefs: bool) -> Iterator
     beliefs = np.empty((len(stuck) * keep_beliefs, width), np.float32)
     syndromes, passes = np.ascontiguousarray(syndromes), 1 + _EDGES_PER_CALL // (edges + width + 1)
     while state.cursor[0] < len(syndromes) or state.shot.max() >= 0:
+        checkpoint()
         found, lost = _advance(graph, state, syndromes, passes, guesses, stuck, beliefs)
         yield Stage(guesses[:found].copy(), stuck[:lost].copy(), beliefs[:lost])
 

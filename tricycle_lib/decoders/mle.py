@@ -1,7 +1,6 @@
 """The exact most-likely-error decoder."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
@@ -67,7 +66,7 @@ class MleDecoder(MatrixDecoder):
         outcome, faults = None, None
         if self.method == "branch":
             outcome, faults = self._branch(syndrome, _QUICK_PIVOTS, np.zeros(1, dtype=np.int64))
-        deadline = Deadline(self.time_limit)  # after any compiling
+        deadline = Deadline(self.time_limit)
         if outcome == INTERRUPTED:
             outcome, faults = self._branch_until(syndrome, deadline)
         if outcome not in (PROVEN, INTERRUPTED):
@@ -90,13 +89,7 @@ class MleDecoder(MatrixDecoder):
 
     def _branch_until(self, syndrome: Bits, deadline: Deadline) -> tuple[int | None, Bits | None]:
         stop = np.zeros(1, dtype=np.int64)
-        with ThreadPoolExecutor(1) as pool:
-            job = pool.submit(self._branch, syndrome, 1 << 62, stop)
-            try:
-                deadline.wait_for(job)
-            finally:
-                stop[0] = 1
-        return job.result()
+        return deadline.watch(lambda: self._branch(syndrome, 1 << 62, stop), lambda: stop.fill(1))
 
     def _program(self, syndrome: Bits, deadline: Deadline) -> tuple[int, Bits | None]:
         free, faults = self._low < self._high, self._low.copy()

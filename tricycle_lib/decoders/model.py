@@ -1,5 +1,6 @@
 """A stim detector error model as matrices."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
@@ -10,8 +11,14 @@ import scipy.sparse
 import stim
 
 from tricycle_lib.algebra.bits import Bits, Floats
+from tricycle_lib.decoders.stim_text import check_size
+from tricycle_lib.runtime.checks import within
+from tricycle_lib.runtime.work import checkpoint
 
 Sparse = Any  # scipy.sparse has no type annotations
+
+_ERROR = re.compile(r"^error(?:\[.*\])?\((.*)\)(.*)", re.MULTILINE)
+_MAX_ENTRIES = 2_000_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +38,10 @@ class ErrorModel:
     coordinates: dict[int, list[float]]
 
     @classmethod
-    def from_circuit(cls, circuit: stim.Circuit) -> "ErrorModel":
-        """The undecomposed model of a circuit."""
-        return cls.from_dem(circuit_dem(circuit))
+    def of(cls, source: stim.Circuit | stim.DetectorErrorModel) -> "ErrorModel":
+        """The undecomposed model of a circuit, or one of stim's as matrices."""
+        is_model = isinstance(source, stim.DetectorErrorModel)
+        return cls.from_dem(source if is_model else circuit_dem(source))
 
     @classmethod
     def from_dem(cls, dem: stim.DetectorErrorModel) -> "ErrorModel":
@@ -43,25 +51,19 @@ class ErrorModel:
         >>> ErrorModel.from_dem(dem).checks.toarray().ravel().tolist()
         [1, 0, 1]
         """
-        merged: dict[frozenset[str], float] = {}
-        for instruction in dem.flattened():
-            if instruction.type != "error":
-                continue
-            words = str(instruction).rpartition(")")[2].split()
-            effect = frozenset(words)
-            if len(effect) < len(words) or "^" in effect:
-                effect = frozenset(w for w in effect if w != "^" and words.count(w) % 2)
-            p, q = instruction.args_copy()[0], merged.get(effect, 0.0)
-            merged[effect] = p * (1 - q) + q * (1 - p)
-        merged = {effect: p for effect, p in merged.items() if effect and p}
-
-        def matrix(kind: str, height: int) -> Sparse:
-            columns = [sorted(int(w[1:]) for w in effect if w[0] == kind) for effect in merged]
-            return from_columns(columns, height)
-
+        check_size(dem)
+        merged = _merged_faults(dem)
+        within("observables times faults", dem.num_observables * len(merged), _MAX_ENTRIES)
+        # Observables get a minus sign, even L0, so that one call reads all targets.
+        targets = np.fromstring(" ".join(merged).replace("D", "").replace("L", "-"), sep=" ")
+        columns = np.repeat(np.arange(len(merged)), [effect.count(" ") + 1 for effect in merged])
+        rows, flips = np.abs(targets).astype(np.int64), np.signbit(targets)
+        observables = np.zeros((dem.num_observables, len(merged)), dtype=np.uint8)
+        observables[rows[flips], columns[flips]] = 1
+        entries = np.ones((~flips).sum(), dtype=np.uint8), (rows[~flips], columns[~flips])
         return cls(
-            checks=matrix("D", dem.num_detectors),
-            observables=matrix("L", dem.num_observables).toarray(order="C"),
+            checks=scipy.sparse.csc_matrix(entries, shape=(dem.num_detectors, len(merged))),
+            observables=observables,
             priors=np.array(list(merged.values()), dtype=np.float64),
             coordinates=dem.get_detector_coordinates(),
         )
@@ -75,10 +77,29 @@ class ErrorModel:
         return np.asarray(faults @ self.observables.T & 1, np.uint8)  # overflow keeps parity
 
 
+def _merged_faults(dem: stim.DetectorErrorModel) -> dict[str, float]:
+    """The probability of each effect, such as "D0 D2 L0". Text is quicker than stim objects."""
+    merged: dict[str, float] = {}
+    for number, match in enumerate(_ERROR.finditer(str(dem.flattened()))):
+        if not number % 10_000:
+            checkpoint()
+        words = match[2].split()
+        if "^" in words or len(set(words)) < len(words):
+            words = [word for word in set(words) if word != "^" and words.count(word) % 2]
+        effect = " ".join(sorted(words))
+        p, q = float(match[1]), merged.get(effect, 0.0)
+        merged[effect] = p * (1 - q) + q * (1 - p)
+    return {effect: p for effect, p in merged.items() if effect and p}
+
+
 def circuit_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     """A circuit's error model, undecomposed; biased channels are taken as independent faults."""
     if not isinstance(circuit, stim.Circuit):
-        raise ValueError(f"expected a stim.Circuit, not a {type(circuit).__name__}")
+        raise ValueError(
+            f"expected a stim.Circuit or DetectorErrorModel, not a {type(circuit).__name__}"
+        )
+    check_size(circuit)
+    checkpoint()
     return circuit.detector_error_model(approximate_disjoint_errors=True)
 
 

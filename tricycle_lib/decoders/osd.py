@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, bit, inlined, kernel, lowest_bit
+from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, bit, lowest_bit, pack
+from tricycle_lib.algebra.compiling import inlined, kernel
 
 
 @kernel
@@ -39,6 +40,17 @@ def ordered_statistics(
         _add_image(starts, checks, images, fault, target)
     chosen = np.array([basis[row] for row in range(len(basis)) if target[row >> 6] & bit(row)])
     return np.concatenate((chosen[chosen >= 0], extra)), bool((chosen >= 0).all())
+
+
+def obstacles(starts: Any, checks: Any, height: int) -> tuple[Words, int]:
+    """A packed row for each check, and the number of relations among the checks.
+
+    Some faults explain a syndrome exactly when the rows of its checks sum to zero: its image then
+    lies in the rows of the basis.
+    """
+    images, basis, _ = _eliminate(starts, checks, np.arange(len(starts) - 1), height)
+    outside = pack((basis < 0)[None])[0, : images.shape[1]]
+    return (images & outside)[:, outside != 0], int((basis < 0).sum())
 
 
 @inlined

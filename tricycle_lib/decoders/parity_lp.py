@@ -26,7 +26,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Floats, Ints, kernel
+from tricycle_lib.algebra.bits import Floats, Ints
+from tricycle_lib.algebra.compiling import kernel
 
 SOLVED, CUT_OFF, STUCK = 0, 1, 2
 MAX_SUBSET = 24

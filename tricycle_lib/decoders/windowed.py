@@ -34,6 +34,7 @@ class WindowedDecoder(MatrixDecoder):
         scaling: The min-sum scaling factor.
         order: The order of the exhaustive OSD at readout.
         engine: "lanes" for our vector kernels, or "ldpc".
+        time_axis: The coordinate that is the round, counting from 0, if it is not the last.
     """
 
     def __init__(
@@ -45,14 +46,11 @@ class WindowedDecoder(MatrixDecoder):
         scaling: float = 0.9,
         order: int = 10,
         engine: str = "lanes",
+        time_axis: int | None = None,
     ) -> None:
         super().__init__(model.checks, model.priors)
         places = [tuple(model.coordinates[d]) for d in range(self.checks.shape[0])]
-        if not places or not all(places):
-            raise ValueError(
-                "windowed decoding needs detectors whose last coordinate is their round"
-            )
-        rounds = np.unique([place[-1] for place in places], return_inverse=True)[1]
+        rounds, names = _rounds_and_checks(places, self.checks, time_axis)
         last = int(rounds.max()) // whole("size", size, 1)
         last = last if count is None else min(last, whole("count", count))
         window_of = np.minimum(rounds // size, last)
@@ -72,12 +70,12 @@ class WindowedDecoder(MatrixDecoder):
                 if window == last
                 else BpDecoder(*problem, **shared)
             )
-            carry_to = np.array([following.get(places[row][:-1], -1) for row in rows])
+            carry_to = np.array([following.get(names[row], -1) for row in rows])
             self._windows.insert(
                 0, _Window(rows, columns, self.checks[:, columns], carry_to, decoder)
             )
             for row in rows[np.argsort(-rounds[rows], kind="stable")]:
-                following[places[row][:-1]] = row
+                following[names[row]] = row
 
     def _merge(
         self, supports: list[Ints], columns: Ints, rows: Ints
@@ -110,3 +108,36 @@ class WindowedDecoder(MatrixDecoder):
         places = tuple(np.hstack(guesses))
         entries, shape = (np.ones(len(places[0]), np.uint8), places), (len(left), len(self.priors))
         return Decodings(scipy.sparse.csr_matrix(entries, shape=shape), result.flagged)
+
+
+def _rounds_and_checks(
+    places: list[tuple[float, ...]], checks: Sparse, axis: int | None
+) -> tuple[Ints, list[tuple[float, ...]]]:
+    """Each detector's round, counting from 0, and its other coordinates."""
+    depth = min(map(len, places), default=0)
+    if not depth:
+        raise ValueError("windows need detectors with coordinates, one of which is their round")
+
+    def ranks(axis: int) -> Ints:
+        return np.unique([place[axis] for place in places], return_inverse=True)[1]
+
+    if axis is None and not _behaves_like_time(ranks(-1), checks):
+        likely = [
+            a for a in range(depth) if ranks(a).any() and _behaves_like_time(ranks(a), checks)
+        ]
+        raise ValueError(
+            "the detectors' last coordinate does not behave like time; name the one that is their "
+            "round with the setting time_axis" + "".join(f", perhaps {a}" for a in likely[:1])
+        )
+    axis = whole("time_axis", -1 if axis is None else axis, -depth, depth - 1)
+    return ranks(axis), [place[:axis] + place[axis:][1:] for place in places]
+
+
+def _behaves_like_time(ranks: Ints, checks: Sparse) -> bool:
+    """Whether it rises with the detectors' order, or else no fault spans over two of its values."""
+    setback = int((np.maximum.accumulate(ranks) - ranks).max())
+    if not setback or ranks.max() < 2:
+        return not setback
+    touched, starts = ranks[checks.indices], np.unique(checks.indptr)[:-1]
+    spans = np.maximum.reduceat(touched, starts) - np.minimum.reduceat(touched, starts)
+    return setback == 1 or bool((spans <= 1).all())

@@ -12,13 +12,15 @@ from tricycle_lib.distances.programs import by_integer_program, by_maxsat
 from tricycle_lib.distances.sampling import by_sampling
 from tricycle_lib.runtime.checks import one_of, whole
 from tricycle_lib.runtime.files import PathLike
-from tricycle_lib.runtime.interrupts import keeping_interrupts
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.options import refuse_changed, warn_changed
 from tricycle_lib.runtime.work import Deadline, worker_count
 from tricycle_lib.solvers.integer import SOLVERS
 
 METHODS = ("cluster", "packing", *SOLVERS, "maxsat", "sampling")
 
 
+@stoppable
 def distance(
     code: CssCode,
     basis: str,
@@ -86,7 +88,6 @@ def classical_distance(check_matrix: ArrayLike, **options: Any) -> Distance:
     return distance(code, "X", **options)
 
 
-@keeping_interrupts()
 def solve(
     problem: Problem,
     *,
@@ -102,8 +103,10 @@ def solve(
     """Run one method on a problem, and refuse to return a result that fails the plain check."""
     method, deadline = one_of("method", method, METHODS), Deadline(time_limit)
     seed, workers = whole("seed", seed), worker_count(workers)
-    if store is not None and method not in ("cluster", "packing"):
-        raise ValueError(f'only the methods "cluster" and "packing" keep a store, not "{method}"')
+    if method not in ("cluster", "packing"):
+        refuse_changed(distance, f'to the method "{method}"', store=store)
+    if method != "sampling":
+        warn_changed(distance, f'to the method "{method}"', sets=sets)
     if method == "cluster":
         result = by_cluster_search(
             problem,

@@ -8,7 +8,8 @@ from filelock import FileLock
 
 from tricycle_lib.distances import packing
 from tricycle_lib.distances.problem import Distance, Packing, Problem
-from tricycle_lib.runtime.files import PathLike, read_text, versioned_json, write_file
+from tricycle_lib.runtime.checks import number, whole
+from tricycle_lib.runtime.files import PathLike, as_path, read_text, versioned_json, write_file
 
 FORMATS = (1, 2)  # 2 adds certificates, and is written only where there is one
 
@@ -64,15 +65,21 @@ def _read(path: Path) -> dict[str, Record]:
         for r in records.values():
             if {type(x) for x in (r.lower, r.shards, r.finished, r.nodes, *r.witness)} != {int}:
                 raise ValueError("a bound or a witness is not made of whole numbers")
+            whole("shards", r.shards, max(1, r.finished), 10**6)
+            whole("finished", r.finished)
+            whole("lower", r.lower, 1)
+            number("seconds", r.seconds, 0, 1e15)
+            if not all(isinstance(text, str) for text in (r.upper_method, *r.made_by)):
+                raise ValueError("a method or an origin is not text")
             r.certificate = [Packing(**entry) for entry in r.certificate]  # type: ignore[arg-type]
         return records
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise ValueError(f"{path} is not a store of distances ({error})") from None
 
 
 def load_record(path: PathLike, problem: Problem) -> Record | None:
     """The stored record of a problem, after checking its witness and any certificate again."""
-    record = _read(Path(path).expanduser()).get(problem.id)
+    record = _read(as_path(path)).get(problem.id)
     if record is None:
         return None
     vector = problem.vector(record.witness)
@@ -93,7 +100,7 @@ def load_record(path: PathLike, problem: Problem) -> Record | None:
 
 def save_record(path: PathLike, problem: Problem, record: Record) -> None:
     """Store a record, keeping whatever another run has done better in the meantime."""
-    path = Path(path).expanduser()
+    path = as_path(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(f"{path}.lock"):

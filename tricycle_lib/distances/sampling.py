@@ -14,13 +14,13 @@ from tricycle_lib.algebra.bits import (
     Ints,
     Words,
     bit,
-    kernel,
     pack,
     popcount,
     random_below,
     random_state,
     unpack,
 )
+from tricycle_lib.algebra.compiling import kernel
 from tricycle_lib.distances.problem import Confidence, Distance, Problem
 from tricycle_lib.runtime.work import Deadline, worker_count
 
@@ -103,6 +103,7 @@ def by_sampling(
 ) -> Distance:
     """Sample `sets` information sets, and count how often each lightest word comes back."""
     source, witness = InformationSets(problem.generator, problem.logicals), problem.some_logical()
+    beaten = False
     hits: Counter[bytes] = Counter()
     done, threads, numbers = 0, worker_count(workers), count()
     with ThreadPoolExecutor(threads) as pool:
@@ -113,12 +114,13 @@ def by_sampling(
             jobs = [pool.submit(source.sample, size, best, seed, next(numbers)) for size in sizes]
             for words in (job.result() for job in jobs):
                 if len(words) and words[0].sum() < witness.sum():
-                    witness, hits = words[0].copy(), Counter()
+                    witness, hits, beaten = words[0].copy(), Counter(), True
                 if len(words) and words[0].sum() == witness.sum():
                     hits.update(map(bytes, np.packbits(words, axis=1)))
             done += sum(sizes)
     evidence = confidence(np.array(list(hits.values()), dtype=np.int64), done)
-    return Distance(1, witness, "trivial", f"{done:,} information sets", evidence)
+    found_by = f"{done:,} information sets" if beaten else "a basis of the kernel"
+    return Distance(1, witness, "trivial", found_by, evidence)
 
 
 def confidence(hits: Ints, sets: int) -> Confidence:

@@ -8,19 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import (
-    Floats,
-    Ints,
-    Words,
-    inlined,
-    kernel,
-    lowest_bit,
-    pack,
-    random_unit,
-)
+from tricycle_lib.algebra.bits import Floats, Ints, Words, lowest_bit, pack, random_unit
+from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.factory.faults import Effects, FaultTable
 from tricycle_lib.factory.phases import CczStage, outcomes
 from tricycle_lib.factory.source import Source, choose, draw
+
+_RUN = 1_000_000
 
 
 class Prints(NamedTuple):
@@ -69,9 +63,16 @@ def fingerprints(table: FaultTable, state: int | None = None) -> Prints:
 
 
 def shared_out(tests: list[Prints], shots: int, seed: int) -> list[tuple[Prints, int]]:
-    """How many shots fall to each test, if every shot picks one at random."""
+    """The shots that fall to each test if every shot picks one at random, in short runs.
+
+    Ctrl-C is heard only between two calls of a kernel.
+    """
     shares = np.random.default_rng(seed).multinomial(shots, [1 / len(tests)] * len(tests))
-    return list(zip(tests, shares.tolist(), strict=True))
+    return [
+        (prints, min(_RUN, share - start))
+        for prints, share in zip(tests, shares.tolist(), strict=True)
+        for start in range(0, share, _RUN)
+    ]
 
 
 def _by_fault(by_qubit: Words, shift: int) -> Words:

@@ -15,6 +15,7 @@ from tricycle_lib.factory.faults import FaultTable
 from tricycle_lib.factory.protocol import STAGES, Factory, digest, state_operators
 from tricycle_lib.factory.source import Source, cumulative, fault_source, one_shot
 from tricycle_lib.runtime.checks import number, one_of, whole
+from tricycle_lib.runtime.options import refuse_changed
 from tricycle_lib.sampling.experiment import Experiment, Sampler
 from tricycle_lib.sampling.strata import poisson
 
@@ -62,10 +63,10 @@ class FactoryExperiment(Experiment):
         if self.mode == "correct":
             name = one_of("decoder", getattr(decoder, "name", decoder or "mle"), _DECODERS)
             self.decoder = decoder if isinstance(decoder, Decoder) else Decoder(name)
-        elif decoder is not None:
-            raise ValueError('only the mode "correct" takes a decoder')
-        if max_score is not None and getattr(self.decoder, "name", "") != "bplsd":
-            raise ValueError('max_score needs the mode "correct" with the decoder "bplsd"')
+        else:
+            refuse_changed(FactoryExperiment, 'to the mode "detect"', decoder=decoder)
+        if getattr(self.decoder, "name", "") != "bplsd":
+            refuse_changed(FactoryExperiment, 'without the decoder "bplsd"', max_score=max_score)
         if self.faults and not factory.p + factory.p_ccz:
             raise ValueError(f"faults = {faults} needs some noise, but p and p_ccz are 0")
 

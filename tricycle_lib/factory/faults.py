@@ -16,6 +16,7 @@ import numpy as np
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, pack
 from tricycle_lib.factory.protocol import Factory, cnot_layers, state_operators, syndrome_fix
+from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.single_shot import full_metachecks
 
 CNOT_PAULIS = np.array([pauli for pauli in range(1, 64) if not pauli & 0b100100])
@@ -73,6 +74,7 @@ class FaultTable:
         return self._effects(block, self.factory.rounds, errors, errors, results)
 
     def _effects(self, block: int, turn: int, x: Bits, z: Bits, results: Bits) -> Effects:
+        checkpoint()
         code, rounds = self.code, self.factory.rounds
 
         def chain(seen: Bits, left: Bits, checks: Bits) -> Bits:

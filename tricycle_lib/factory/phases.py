@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints, Words, bit, inlined, kernel, lowest_bit
+from tricycle_lib.algebra.bits import Ints, Words, bit, lowest_bit
+from tricycle_lib.algebra.compiling import inlined, kernel
 
 
 class CczStage(NamedTuple):

@@ -15,6 +15,7 @@ from tricycle_lib.circuits.memory import resolve_schedule
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.runtime.checks import number, whole
+from tricycle_lib.runtime.work import Deadline
 
 STAGES = ("preparation", "CCZ", "later rounds")
 _MAX_ROUNDS = 50
@@ -26,7 +27,9 @@ _default_gate = lru_cache(maxsize=16)(ccz_circuit)
 @lru_cache(maxsize=16)
 def state_operators(gate: CczCircuit) -> tuple[Bits, ...]:
     """For each block, the logical X of each extracted CCZ state."""
-    return tuple(block.x for block in subrank(gate.logical_tensor).operators(gate.code))
+    with Deadline().enforced():  # these identify stored counts, so Ctrl-C must not change them
+        states = subrank(gate.logical_tensor)
+    return tuple(block.x for block in states.operators(gate.code))
 
 
 class Factory:

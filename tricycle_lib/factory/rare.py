@@ -18,15 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import (
-    Floats,
-    Ints,
-    Words,
-    inlined,
-    kernel,
-    random_state,
-    random_unit,
-)
+from tricycle_lib.algebra.bits import Floats, Ints, Words, random_state, random_unit
+from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.factory.detection import Prints, fingerprints, randomness, shared_out
 from tricycle_lib.factory.experiment import FactoryExperiment

@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Floats, Ints, Words, kernel
+from tricycle_lib.algebra.bits import Floats, Ints, Words
+from tricycle_lib.algebra.compiling import kernel
 from tricycle_lib.factory.detection import Prints, fingerprints, randomness, reduced
 from tricycle_lib.factory.faults import FaultTable
 from tricycle_lib.factory.protocol import STAGES, Factory
 from tricycle_lib.runtime.progress import tracked
-from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.runtime.work import Deadline, OutOfTime
 
 ORDERS = 3
 
@@ -22,7 +24,7 @@ class FactorySeries:
 
     Attributes:
         acceptance: The probability that nothing is detected.
-        terms: For one, two and three faults, their share of the infidelity.
+        terms: For one, two and three faults, their share of the infidelity; empty if time ran out.
         stages: The infidelity by stage; a set of faults is shared equally among its faults.
     """
 
@@ -43,9 +45,11 @@ class FactorySeries:
     @property
     def least_order(self) -> int:
         """The order, or the lower bound on it."""
-        return self.order or ORDERS + 1
+        return self.order or len(self.terms) + 1
 
     def __repr__(self) -> str:
+        if not self.terms:
+            return "time ran out before the sets of up to three faults were summed"
         terms = ", ".join(f"{term:.3g} from {w} faults" for w, term in self.terms.items() if term)
         found = f"infidelity {self.infidelity:.3g} ({terms})" if terms else "no failure"
         return f"acceptance {self.acceptance:.4g}; {found} up to {ORDERS} faults"
@@ -73,17 +77,19 @@ def factory_series(factory: Factory, deadline: Deadline) -> FactorySeries:
     Each set is simulated exactly. The series is accurate while each order is much smaller than
     the one before. If time runs out, a ValueError says so.
     """
-    table = FaultTable(factory)
-    prints = fingerprints(table)
-    classes = _classes(table, prints)
+    with deadline.enforced():
+        table = FaultTable(factory)
+        prints = fingerprints(table)
+        classes = _classes(table, prints)
     firsts = np.flatnonzero(np.add.reduceat(classes.leading.sum(axis=1), classes.bounds[:-1]))
     sums = np.zeros((2, ORDERS, len(STAGES)))
+    stop = np.zeros(1, dtype=np.int64)
     for done, first in enumerate(tracked(firsts.tolist(), "sets of faults", len(firsts))):
+        deadline.watch(partial(_add_sets, prints, classes, first, sums, stop), lambda: stop.fill(1))
         if deadline.passed:
-            raise ValueError(
+            raise OutOfTime(
                 f"time ran out after {done / len(firsts):.0%} of the sets of up to three faults"
             )
-        _add_sets(prints, classes, first, sums)
     silent = 1 + sums[0].sum()
     failing = sums[1] / silent
     return FactorySeries(
@@ -133,8 +139,8 @@ def _orbit_weights(table: FaultTable) -> Ints:
 
 
 @kernel
-def _add_sets(prints: Prints, classes: _Classes, first: int, sums: Floats) -> None:
-    """Add the chances of acceptance and of failure of all ordered sets led by one class."""
+def _add_sets(prints: Prints, classes: _Classes, first: int, sums: Floats, stop: Ints) -> None:
+    """Add the chances of acceptance and of failure of all sets led by one class, until `stop`."""
     z_events, history, bounds, rates = (
         classes.z_events,
         classes.history,
@@ -146,7 +152,7 @@ def _add_sets(prints: Prints, classes: _Classes, first: int, sums: Floats) -> No
     for second in range(len(z_events)):
         wanted = z_events[first] ^ z_events[second]
         third = max(second, np.searchsorted(z_events, wanted))
-        while third < len(z_events) and z_events[third] == wanted:
+        while third < len(z_events) and z_events[third] == wanted and not stop[0]:
             chosen = np.array([first, second, third])
             offset, basis = np.zeros(2, np.uint64), np.zeros((0, 2), np.uint64)
             silent = single = 1.0

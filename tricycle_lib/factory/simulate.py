@@ -1,6 +1,7 @@
 """One call that simulates a factory and sums it up."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,8 @@ from tricycle_lib.factory.rare import FaultKinds, RareFailures
 from tricycle_lib.factory.series import FactorySeries, factory_series
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.files import PathLike
-from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.work import Deadline, OutOfTime
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.fits import Estimate, ratio
@@ -76,6 +78,7 @@ class FactoryResult:
         )
 
 
+@stoppable
 def simulate_factory(
     code: TricycleCode,
     p: float = 1e-3,
@@ -115,6 +118,7 @@ def simulate_factory(
     >>> result.shots, result.accepted, result.infidelity
     (100, 100, 0.0)
     """
+    deadline = Deadline(time_limit)
     goal, factory = Goal(whole("shots", shots, 1)), Factory(code, p=p, **protocol)
     experiments = [
         FactoryExperiment(factory, mode, decoder=decoder, max_score=max_score, per_state=per_state)
@@ -124,7 +128,7 @@ def simulate_factory(
         workers = 1
     totals = pursue(
         dict.fromkeys(experiments, goal),
-        time_limit=time_limit,
+        time_limit=None if time_limit is None else deadline.left,
         store=store,
         seed=seed,
         workers=workers,
@@ -170,6 +174,7 @@ def rare_infidelity(
     return Estimate(*(min(x, 1.0) for x in ratio(failing, acceptance(plain))))
 
 
+@stoppable
 def estimate_infidelity(
     factory: Factory,
     *,
@@ -204,8 +209,16 @@ def estimate_infidelity(
     """
     deadline, plain = Deadline(time_limit), FactoryExperiment(factory, per_state=per_state)
     goal = Goal(whole("trials", trials, 1))
-    series = factory_series(factory, deadline)
+    series = FactorySeries(math.nan, {}, {})
+    with suppress(OutOfTime):
+        series = factory_series(factory, deadline.share(0.7))
     rare = RareFailures(factory, series.least_order, per_state=per_state)
+    try:
+        with deadline.enforced():
+            strata = FaultKinds(rare)
+            _ = strata.weights if stratified else rare.scale
+    except OutOfTime:
+        return RareEstimate(series, acceptance(Counts()), failure_rate(Counts()), Estimate(0, 0, 1))
     goals: dict[Experiment, Goal] = {} if stratified else {rare: goal}
     options |= {"command": "tricycle_lib.estimate_infidelity"}
     totals = pursue(
@@ -215,6 +228,6 @@ def estimate_infidelity(
     )
     sampled: RareFailures | Stratified = rare
     if stratified:
-        sampled, totals[rare] = sample_strata(FaultKinds(rare), deadline, trials, **options)
+        sampled, totals[rare] = sample_strata(strata, deadline, trials, **options)
     infidelity = rare_infidelity(sampled, totals[rare], totals[plain])
     return RareEstimate(series, acceptance(totals[plain]), failure_rate(totals[rare]), infidelity)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Floats, Ints, Words, inlined, kernel, random_unit
+from tricycle_lib.algebra.bits import Floats, Ints, Words, random_unit
+from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.factory.faults import FaultTable
 
 

@@ -4,6 +4,7 @@ import hashlib
 import html
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from tricycle_lib.codes.tricycle import TricycleCode
@@ -11,7 +12,8 @@ from tricycle_lib.report.pages import page, to_html
 from tricycle_lib.report.study import Study
 from tricycle_lib.runtime.checks import excerpt
 from tricycle_lib.runtime.files import read_bytes, write_file
-from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.pool import DeadlyJobError, worker_pool
 from tricycle_lib.runtime.progress import say
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import Deadline
@@ -26,24 +28,39 @@ _SHARES = {
     "Beside the known codes": 2,
 }
 _UNFINISHED = "Not available: time ran out, or the run was stopped. Raise --time-limit."
-_OVERRUN = 20  # seconds that a topic may take beyond its share, mostly for compiling
+_OVERRUN = 10  # seconds that a topic may take beyond its share
 
 
-def page_paths(names: list[str], out: Path) -> dict[str, Path]:
-    """A distinct file in `out` for each name, or `out` itself if that names one HTML file."""
+def page_paths(codes: Mapping[str, TricycleCode], out: Path) -> dict[str, Path]:
+    """A file in `out` for each code, or `out` itself if that names one HTML file.
+
+    A page about another code keeps its file, even if both codes have the same name.
+    """
     if out.suffix.lower() in (".html", ".htm"):
-        if len(names) > 1:
-            raise ValueError(f"{out} is one page, but there are {len(names)} codes; give a folder")
-        return dict.fromkeys(names, out)
+        if len(codes) > 1:
+            raise ValueError(f"{out} is one page, but there are {len(codes)} codes; give a folder")
+        return dict.fromkeys(codes, out)
     paths: dict[str, Path] = {}
-    for name in names:
+    for name, code in codes.items():
         stem = re.sub(r"[^\w.-]+", "_", name)[:50].strip("._-") or "code"
-        while f"{stem}.html".casefold() in {path.name.casefold() for path in paths.values()}:
+        taken = {path.name.casefold() for path in paths.values()}
+        while f"{stem}.html".casefold() in taken or _is_of_another(out / f"{stem}.html", code):
             stem += "_"
         paths[name] = out / f"{stem}.html"
     return paths
 
 
+def _is_of_another(path: Path, code: TricycleCode) -> bool:
+    """Whether a file exists, and lacks the cells with this code's orders and polynomials."""
+    if not path.is_file():
+        return False
+    cells = re.findall(rb"<td[^>]*>([^<]*)", read_bytes(path))
+    return "|".join(map(str, ("", code.orders, *code.polynomials, ""))).encode() not in b"|".join(
+        cells
+    )
+
+
+@stoppable
 def write_report(name: str, code: TricycleCode, path: Path, time_limit: float | None) -> bool:
     """Write the page, again after each topic. Returns whether every topic ended in time.
 
@@ -66,16 +83,17 @@ def write_report(name: str, code: TricycleCode, path: Path, time_limit: float | 
 
     save()
     while waiting and not deadline.passed:
-        with worker_pool(1) as (pool, _):  # a process, so that an overrun can be cut off
-            while waiting and not deadline.passed:
+        # A process, so that an overrun can be cut off, and a lack of memory costs only one topic.
+        with suppress(DeadlyJobError), worker_pool(1, max_deaths=1) as pool:
+            while waiting and not pool and not deadline.passed:
                 seconds = deadline.left * _SHARES[waiting[0]] / sum(_SHARES[t] for t in waiting)
-                topic = waiting.pop(0)
-                say(f"{excerpt(name)}: {topic}")
-                job = pool.submit(_topic, study, topic, 0.7 * seconds)
-                if not Deadline(min(deadline.left, seconds + _OVERRUN)).wait_for(job):
-                    break
-                study, done[topic] = job.result()
-                save()
+                say(f"{excerpt(name)}: {waiting[0]}")
+                pool.submit(waiting[0], _topic, study, waiting.pop(0), 0.7 * seconds)
+                overrun = Deadline(min(deadline.left, seconds + _OVERRUN))
+                while pool and not overrun.passed:
+                    for topic, (learned, section) in pool.results(overrun):
+                        study, done[topic] = learned, section
+                        save()
     return len(done) > len(_SHARES)
 
 

@@ -1,7 +1,6 @@
 """What the library finds out about any one code, topic by topic."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
 
 from tricycle_lib.atoms.methods import atom_program
 from tricycle_lib.ccz.circuit import CczCircuit
@@ -11,7 +10,6 @@ from tricycle_lib.ccz.subrank import Subrank, subrank
 from tricycle_lib.circuits.five_stage import five_stage_schedule
 from tricycle_lib.circuits.memory import memory_circuit
 from tricycle_lib.circuits.schedule import Schedule
-from tricycle_lib.codes.catalog import paper_codes
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.problem import Distance
@@ -31,7 +29,6 @@ from tricycle_lib.schedules.undetected import undetected_errors
 
 _P = 1e-3
 _DRAWN_DEPTH = 24
-_REHEARSED = ("Distances", "CCZ circuit")
 
 
 class Study:
@@ -46,8 +43,6 @@ class Study:
     def topic(self, name: str, time_limit: float | None = 30) -> Parts:
         """The findings on one of `TOPICS`; what does not apply says why."""
         name = one_of("topic", name, TOPICS)
-        if name in _REHEARSED:
-            _rehearse(name)
         steps, parts = TOPICS[name](self, Deadline(time_limit)), Parts()
         try:
             for part in steps:
@@ -169,12 +164,6 @@ class Study:
             yield from standing(self.code, d_z, 0, 0)
         else:
             yield from standing(self.code, d_z, gate.depth, states.lower)
-
-
-@cache
-def _rehearse(topic: str) -> None:
-    """Compile a topic's kernels on a small code, so that this does not use up the time limit."""
-    list(TOPICS[topic](Study(paper_codes["48-6"]), Deadline()))
 
 
 def _sampled(experiments: list[Experiment], deadline: Deadline) -> Table:

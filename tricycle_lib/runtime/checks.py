@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from numbers import Integral, Real
 
 
 def whole(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
     """`value` as an int within `least..most`."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)  # such as 1e6
     if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
         return int(value)
     span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
@@ -15,10 +18,18 @@ def whole(name: str, value: object, least: int = 0, most: float = math.inf) -> i
 
 def number(name: str, value: object, least: float = 0, most: float = math.inf) -> float:
     """`value` as a float within `least..most`."""
-    if isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most:
-        return float(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if least <= float(value) <= most:
+                return float(value)
     span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
     raise ValueError(f"{name} = {value!r}: expected a number {span}")
+
+
+def within(what: str, size: float, limit: float) -> None:
+    """Refuse a size that a file or an argument claims, before memory is taken for it."""
+    if size > limit:
+        raise ValueError(f"{what} is {size:,}, above the limit of {limit:,}")
 
 
 def one_of(name: str, value: object, options: Iterable[str]) -> str:

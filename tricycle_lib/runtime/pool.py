@@ -1,79 +1,118 @@
-"""Worker processes on this machine or on a Dask cluster, behind the standard executor interface."""
+"""Jobs on worker processes, here or on a Dask cluster. A job whose worker dies runs again."""
 
-import os
-import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from typing import Any
 
-from tricycle_lib.runtime.interrupts import deferring_interrupts, keeping_interrupts
-from tricycle_lib.runtime.optional import optional_module
-from tricycle_lib.runtime.work import worker_count
+from tricycle_lib.runtime.back_ends import BackEnd, Cluster, Inline, Processes
+from tricycle_lib.runtime.clock import clock
+from tricycle_lib.runtime.work import Deadline, OutOfTime, worker_count
 
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-# loky takes a growth of 300 MB for a leak, and would restart a worker with a large decoder.
-_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+MAX_DEATHS = 10
 
 
-class _Inline(Executor):
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        future.set_result(fn(*args, **kwargs))
-        return future
+class DeadlyJobError(RuntimeError):
+    """Every worker that took this job died."""
+
+
+@dataclass
+class _Job:
+    tag: Any
+    call: tuple[Any, ...]
+    deaths: int = 0
+
+
+class Pool:
+    """Running jobs, each with a tag that comes back with its result and names it in an error.
+
+    A death also takes the jobs that ran beside the guilty one. So each of them runs again alone,
+    and only a job that goes on to kill `max_deaths` workers in all ends the run.
+    """
+
+    def __init__(self, back_end: BackEnd, max_deaths: int) -> None:
+        self._back_end, self._max_deaths = back_end, max_deaths
+        self._running: dict[Any, _Job] = {}  # by future
+        self._suspects: list[_Job] = []
+        self._news = threading.Event()
+
+    def __len__(self) -> int:
+        return len(self._running) + len(self._suspects)
+
+    @property
+    def capacity(self) -> int:
+        """How many jobs can run at once."""
+        return self._back_end.capacity()
+
+    @property
+    def has_room(self) -> bool:
+        """Whether to submit another job now."""
+        on_trial = self._suspects or any(job.deaths for job in self._running.values())
+        return not on_trial and len(self._running) < self.capacity
+
+    def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        """Start `function(*arguments)`."""
+        self._start(_Job(tag, (function, *arguments)))
+
+    def _start(self, job: _Job) -> None:
+        future = self._back_end.submit(*job.call)
+        self._running[future] = job
+        future.add_done_callback(lambda _: self._news.set())
+
+    def results(self, deadline: Deadline) -> Iterator[tuple[Any, Any]]:
+        """Wait a moment, and yield the tag and result of each job that has ended."""
+        if self._suspects and not self._running:
+            self._start(self._suspects.pop(0))
+        with ExitStack() as waiting:
+            if self._back_end.is_compiling():
+                clock.pause()
+                waiting.callback(clock.resume)
+            self._news.wait(min(0.1, deadline.left))
+            self._news.clear()
+        for future in [future for future in self._running if future.done()]:
+            job = self._running.pop(future)
+            try:
+                result = self._back_end.result(future)
+            except Exception as error:
+                if isinstance(error, OutOfTime) and deadline.passed:
+                    continue
+                if not (deaths := self._back_end.deaths(error)):
+                    raise
+                self._suspect(job, deaths)
+            else:
+                yield job.tag, result
+
+    def _suspect(self, job: _Job, deaths: int) -> None:
+        job.deaths += deaths
+        if job.deaths >= self._max_deaths:
+            raise DeadlyJobError(
+                f"{job.deaths} workers died while running {job.tag}; it may need more memory "
+                "than they have. Finished work is in the store, if you gave one"
+            ) from None
+        self._suspects.append(job)
 
 
 @contextmanager
 def worker_pool(
-    workers: int | None = None, *, scheduler: str | None = None, interruptible: bool = True
-) -> Iterator[tuple[Executor, Callable[[], int]]]:
-    """An executor, and a function that says how many jobs it can run at once.
+    workers: int | None = None,
+    *,
+    scheduler: str | None = None,
+    timed: bool = True,
+    max_deaths: int = MAX_DEATHS,
+) -> Iterator[Pool]:
+    """A pool of processes, or of the workers of a Dask `scheduler`, for a stoppable call.
 
-    Leaving the block kills what still runs. One worker whose jobs need not be cut short runs
-    in this process. With the address of a Dask `scheduler`, its workers are used instead.
-    Ctrl-C is deferred, so the block must ask a `Deadline` or call `raise_kept_interrupt` often.
+    Leaving the block kills what still runs. One worker whose jobs are not `timed`, and so need
+    never be cut short, runs in this process.
     """
-    with keeping_interrupts():
-        if scheduler:
-            with _connect(scheduler) as dask, deferring_interrupts():
-                yield dask.get_executor(pure=False), lambda: max(1, sum(dask.nthreads().values()))
-        elif (count := worker_count(workers)) == 1 and not interruptible:
-            yield _Inline(), lambda: 1
-        else:
-            with deferring_interrupts(), _processes(count) as pool:
-                yield pool, lambda: count
-
-
-@contextmanager
-def _processes(count: int) -> Iterator[Executor]:
-    import loky
-
-    pool = loky.ProcessPoolExecutor(
-        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ENVIRONMENT
-    )
+    back_end: BackEnd
+    if scheduler:
+        back_end = Cluster(scheduler)
+    else:
+        count = worker_count(workers)
+        back_end = Processes(count) if timed or count > 1 else Inline()
     try:
-        yield pool
+        yield Pool(back_end, max_deaths)
     finally:
-        pool.shutdown(kill_workers=True)
-
-
-def _connect(scheduler: str) -> Any:
-    distributed = optional_module("distributed", "'dask[distributed]'")
-    try:
-        return distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+        back_end.close()

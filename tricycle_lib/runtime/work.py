@@ -2,48 +2,117 @@
 
 import math
 import os
-import time
+import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from typing import Any
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 from tricycle_lib.runtime.checks import number, whole
-from tricycle_lib.runtime.interrupts import deferring_interrupts, raise_kept_interrupt
+from tricycle_lib.runtime.clock import clock
+from tricycle_lib.runtime.interrupts import in_main_thread, presses, raising_at_once
+
+_Result = TypeVar("_Result")
+_enforced: "ContextVar[tuple[Deadline, ...]]" = ContextVar("enforced", default=())
+
+OVERRUN = 1.0  # seconds that set-up may go on for, so that a small problem always gets an answer
+
+
+class OutOfTime(ValueError):
+    """Work that has no partial result was abandoned."""
+
+    def __init__(self, message: str = "time ran out during the set-up; raise time_limit") -> None:
+        super().__init__(message)
 
 
 class Deadline:
-    """The moment at which a `time_limit` in seconds runs out; None never does."""
+    """The moment at which a `time_limit` in seconds runs out, or Ctrl-C is pressed.
+
+    A limit of None never runs out, and compiling does not count.
+    """
 
     def __init__(self, time_limit: float | None = None) -> None:
-        self._start = time.monotonic()
+        self._start, self._hears_ctrl_c = clock(), in_main_thread()
         self._limit = math.inf if time_limit is None else number("time_limit", time_limit)
 
     @property
     def elapsed(self) -> float:
         """Seconds since the start."""
-        return time.monotonic() - self._start
+        return clock() - self._start
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C was pressed."""
+        return self._hears_ctrl_c and presses() > 0
 
     @property
     def left(self) -> float:
         """Seconds still to go, possibly infinite and never negative."""
-        raise_kept_interrupt()  # all long work asks this often
-        return max(0.0, self._limit - self.elapsed)
+        return 0.0 if self.interrupted else max(0.0, self._limit - self.elapsed)
 
     @property
     def passed(self) -> bool:
         """Whether the time is up."""
         return self.left == 0
 
-    @deferring_interrupts()
+    def share(self, fraction: float) -> "Deadline":
+        """An earlier deadline, after a fraction of the time that is left."""
+        return Deadline(self.left * fraction)
+
     def wait_for(self, job: Future[Any]) -> bool:
         """Whether a job ends in time. It waits in short steps, so that Ctrl-C gets through."""
-        while not wait([job], min(0.2, self.left)).done:
+        while not wait([job], min(0.1, self.left)).done:
             if self.passed:
                 return False
         return True
 
-    def share(self, fraction: float) -> "Deadline":
-        """An earlier deadline, after a fraction of the time that is left."""
-        return Deadline(self.left * fraction)
+    def watch(self, work: Callable[[], _Result], stop: Callable[[], object]) -> _Result:
+        """Run native code on a thread of its own, and from the deadline on keep calling `stop`."""
+        job: Future[_Result] = Future()
+
+        def run() -> None:
+            try:
+                job.set_result(work())
+            except BaseException as error:
+                job.set_exception(error)
+
+        threading.Thread(target=run, daemon=True).start()
+        try:
+            self.wait_for(job)
+        finally:
+            while not job.done():
+                stop()
+                wait([job], 0.02)
+        return job.result()
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """For work that is worthless unless it is finished, such as set-up or a batch of shots.
+
+        Ctrl-C, or a `checkpoint` after the deadline, abandons the block with `OutOfTime`.
+        """
+        token = _enforced.set((*_enforced.get(), self))
+        try:
+            with raising_at_once():
+                checkpoint()
+                yield
+        except (Exception, KeyboardInterrupt):
+            if not self.interrupted or presses() > 1:
+                raise
+        finally:
+            _enforced.reset(token)
+        if self.interrupted:
+            raise OutOfTime
+
+    def _is_overrun(self) -> bool:
+        return self.interrupted or self.elapsed > self._limit + OVERRUN
+
+
+def checkpoint() -> None:
+    """Abandon the enclosing `Deadline.enforced` block, if there is one and its time is up."""
+    if any(deadline._is_overrun() for deadline in _enforced.get()):
+        raise OutOfTime
 
 
 def worker_count(workers: int | None) -> int:

@@ -2,14 +2,15 @@
 
 import hashlib
 from abc import abstractmethod
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import stim
 
 from tricycle_lib.decoders.counting import count_detected
 from tricycle_lib.decoders.presets import IN_LANES, Decoder
-from tricycle_lib.runtime.files import PathLike, read_text
+from tricycle_lib.decoders.stim_text import check_size, exact_text, read_stim
+from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.sampling.experiment import Experiment, Sampler
 
 
@@ -75,16 +76,24 @@ class CircuitExperiment(DecodedExperiment):
     def __init__(self, circuit: stim.Circuit, decoder: Decoder | str | None) -> None:
         if not isinstance(circuit, stim.Circuit) or not circuit.num_observables:
             raise ValueError("expected a stim.Circuit with at least one observable")
+        check_size(circuit)
         super().__init__(decoder)
         self._circuit = circuit.copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._exact_text, self.decoder)
+
+    @cached_property
+    def _exact_text(self) -> str:
+        return exact_text(self._circuit)
 
     @classmethod
     def from_file(cls, path: PathLike, decoder: Decoder | str | None) -> "CircuitExperiment":
         """The experiment of a .stim file."""
-        text = read_text(path)
+        circuit = read_stim(path)
         try:
-            return cls(stim.Circuit(text.replace("\u00a0", " ")), decoder)
-        except (ValueError, IndexError) as error:
+            return cls(circuit, decoder)
+        except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
     def circuit(self) -> stim.Circuit:
@@ -98,3 +107,7 @@ class CircuitExperiment(DecodedExperiment):
 
     def __repr__(self) -> str:
         return f"circuit on {self._circuit.num_qubits} qubits, {self.recipe()['decoder']}"
+
+
+def _unpickled(text: str, decoder: Decoder | None) -> CircuitExperiment:
+    return CircuitExperiment(stim.Circuit(text), decoder)

@@ -5,19 +5,21 @@ import math
 import threading
 import time
 from collections.abc import Iterable, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.pool import worker_pool
 from tricycle_lib.runtime.progress import Progress
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import Deadline, duration
+from tricycle_lib.sampling.batch import Batch
 from tricycle_lib.sampling.experiment import Experiment, Sampler
-from tricycle_lib.sampling.store import Batch, Store
+from tricycle_lib.sampling.store import Store
 
 _STINT = 3.0  # seconds that a worker stays with an experiment, and ten more for each of set-up
 _Result = tuple[Counts, str, float]
@@ -86,9 +88,22 @@ class _Stream:
         self.running += size
         return start, size
 
+    def batch(self, seed: int, start: int, counts: Counts, made_by: str) -> Batch:
+        recipe = self.experiment.recipe()
+        return Batch(self.experiment.id, seed, start, counts, recipe, made_by, recipe["decoder"])
 
+
+class _Job(NamedTuple):
+    stream: _Stream
+    start: int
+
+    def __str__(self) -> str:
+        return f"the batch from shot {self.start:,} of {self.stream.experiment}"
+
+
+@stoppable
 def collect(
-    experiments: Iterable[Experiment],
+    experiments: Iterable[Experiment] | Experiment,
     *,
     max_shots: int | None = None,
     max_errors: int | None = None,
@@ -102,7 +117,7 @@ def collect(
     """Sample each experiment up to a number of shots or errors, or until time runs out.
 
     Args:
-        experiments: Such as `MemoryExperiment`s.
+        experiments: Such as `MemoryExperiment`s, or just one.
         max_shots: Stop an experiment at this many shots.
         max_errors: Stop it at this many failures.
         time_limit: Stop all of them after this many seconds. At least one limit is needed.
@@ -125,7 +140,9 @@ def collect(
     (100, 0)
     """
     goal = Goal.of(max_shots, max_errors, time_limit)
-    experiments = list(experiments)
+    experiments = list(experiments) if isinstance(experiments, Iterable) else [experiments]
+    if wrong := [type(each).__name__ for each in experiments if not isinstance(each, Experiment)]:
+        raise ValueError(f"expected experiments such as MemoryExperiment, not a {wrong[0]}")
     totals = pursue(
         dict.fromkeys(experiments, goal),
         time_limit=time_limit,
@@ -138,6 +155,7 @@ def collect(
     return [totals[experiment] for experiment in experiments]
 
 
+@stoppable
 def pursue(
     goals: Mapping[Experiment, Goal],
     *,
@@ -156,27 +174,23 @@ def pursue(
     streams = [_Stream(experiment, goal, seed, stored) for experiment, goal in goals.items()]
     longest = deadline.left / (3 * len(streams) + 1)
     latest: list[_Stream] = []
-    running: dict[Future[_Result], tuple[_Stream, int]] = {}
 
-    hired = worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None)
-    with hired as (pool, capacity), Progress("sampling", progress) as report:
+    hired = worker_pool(workers, scheduler=scheduler, timed=time_limit is not None)
+    with hired as pool, Progress("sampling", progress) as report:
         while not deadline.passed:
-            while len(running) < capacity() and (open_ := [s for s in streams if s.wants_more()]):
+            while pool.has_room and (open_ := [s for s in streams if s.wants_more()]):
                 stream = min(open_, key=lambda s: s.cost(longest if s in latest else 0))
-                latest = [stream, *latest][: capacity()]
+                latest = [stream, *latest][: pool.capacity]
                 start, size = stream.next_batch()
-                future = pool.submit(run_batch, stream.experiment, seed, start, size)
-                running[future] = stream, start
-            if not running:
+                pool.submit(_Job(stream, start), run_batch, stream.experiment, seed, start, size)
+            if not pool:
                 break
-            for future in wait(running, min(1.0, deadline.left), FIRST_COMPLETED).done:
-                (stream, start), (counts, software, set_up) = running.pop(future), future.result()
+            for (stream, start), (counts, software, set_up) in pool.results(deadline):
                 if file:
-                    recipe, made_by = stream.experiment.recipe(), f"{command}; {software}"
-                    file.add([Batch(stream.experiment.id, seed, start, counts, recipe, made_by)])
+                    file.add([stream.batch(seed, start, counts, f"{command}; {software}")])
                 stream.total, stream.set_up = stream.total + counts, max(stream.set_up, set_up)
                 stream.running -= counts.shots
-            report(*_status(streams, capacity(), deadline))
+            report(*_status(streams, pool.capacity, deadline))
     return {stream.experiment: stream.total for stream in streams}
 
 

@@ -4,7 +4,12 @@ from typing import Any
 
 import stim
 
-from tricycle_lib.circuits.memory import MAX_ROUNDS, memory_circuit, resolve_schedule
+from tricycle_lib.circuits.memory import (
+    MAX_ROUNDS,
+    check_memory_size,
+    memory_circuit,
+    resolve_schedule,
+)
 from tricycle_lib.circuits.noise import NoiseModel, resolve_noise
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
@@ -51,6 +56,7 @@ class MemoryExperiment(DecodedExperiment):
         self.code, self.both_bases = code, bool(both_bases)
         self.basis = one_of("basis", basis, "XZ")
         self.rounds = whole("rounds", rounds, 1, MAX_ROUNDS)
+        check_memory_size(code, self.rounds)
         self.noise = resolve_noise(p, noise)
         self.schedule = resolve_schedule(code, schedule)
         super().__init__(decoder)

@@ -8,6 +8,7 @@ fault independently. So a stratum is a number of hits, and two hits on one fault
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement, islice
@@ -15,13 +16,16 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+import stim
 
 from tricycle_lib.algebra.bits import Floats, Ints
 from tricycle_lib.decoders.base import MatrixDecoder
 from tricycle_lib.decoders.counting import Counts, score_bin
+from tricycle_lib.decoders.exclusive import exclusive_channel
 from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.runtime.checks import number, whole
-from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.work import Deadline, OutOfTime
 from tricycle_lib.sampling.circuit import DecodedExperiment
 from tricycle_lib.sampling.experiment import Experiment, Sampler
 from tricycle_lib.sampling.statistics import Rate, binomial_rate
@@ -49,7 +53,13 @@ class FaultCounts(Strata):
     @cached_property
     def model(self) -> ErrorModel:
         """The experiment's faults."""
-        return ErrorModel.from_circuit(self.experiment.circuit())
+        circuit = self.experiment.circuit()
+        if isinstance(circuit, stim.Circuit) and (name := exclusive_channel(circuit)):
+            raise ValueError(
+                f"the outcomes of {name} exclude each other, and strata need independent faults; "
+                "use collect"
+            )
+        return ErrorModel.of(circuit)
 
     @cached_property
     def rates(self) -> Floats:
@@ -185,6 +195,7 @@ class FailureRate:
         )
 
 
+@stoppable
 def estimate_failure_rate(
     experiment: DecodedExperiment,
     *,
@@ -220,16 +231,19 @@ def estimate_failure_rate(
     '3e-12'
     """
     time_limit, seed = number("time_limit", time_limit, 0, 1e9), whole("seed", seed)
-    strata, exact = FaultCounts(experiment, 1), {0: 0.0}
-    if not len(strata.rates):
-        return FailureRate(0.0, 0.0, 0.0, exact, {})
-    list(strata.failures(np.array([0]), np.array([1])))  # compile before the clock starts
-    deadline = Deadline(time_limit)
+    strata, exact, deadline = FaultCounts(experiment, 1), {0: 0.0}, Deadline(time_limit)
+    try:
+        with deadline.enforced():
+            if not len(strata.rates):
+                return FailureRate(0.0, 0.0, 0.0, exact, {})
+    except OutOfTime:
+        return FailureRate(0.0, 0.0, 1.0, exact, {})
     listing = deadline.share(0.2)
-    while strata.least <= _MOST_ENUMERATED:
-        if (found := strata.enumerated(strata.least, listing)) is None:
-            break
-        exact[strata.least], strata.least = found.get("errors", 0.0), strata.least + 1
+    with suppress(OutOfTime), listing.enforced():
+        while strata.least <= _MOST_ENUMERATED:
+            if (found := strata.enumerated(strata.least, listing)) is None:
+                break
+            exact[strata.least], strata.least = found.get("errors", 0.0), strata.least + 1
     options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
     main, counts = sample_strata(
         strata, deadline, seed=seed, command="tricycle_lib.estimate_failure_rate", **options

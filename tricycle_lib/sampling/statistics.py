@@ -6,6 +6,7 @@ from typing import NamedTuple
 from scipy.special import betaincinv
 
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.runtime.checks import number, whole
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,9 @@ def binomial_rate(events: int, trials: int, confidence: float = 0.95) -> Rate:
     >>> binomial_rate(0, 1000)
     < 0.0037 (0 of 1,000)
     """
-    if not 0 <= events <= trials:
+    events, trials = whole("events", events), whole("trials", trials)
+    confidence = number("confidence", confidence, 0, 1)
+    if events > trials:
         raise ValueError(f"{events} events do not fit {trials} trials")
     tail, others = (1 - confidence) / 2, trials - events
     lower = float(betaincinv(events, others + 1, tail)) if events else 0.0

@@ -10,8 +10,8 @@ the cycle decides it for one basis, so the halves are searched apart.
 import math
 
 import numpy as np
+import scipy.sparse
 
-from tricycle_lib.algebra import gf2
 from tricycle_lib.circuits.hooks import Quality
 from tricycle_lib.circuits.schedule import CnotGroup, Schedule, Times, timed_groups
 from tricycle_lib.codes.tricycle import TricycleCode
@@ -29,7 +29,7 @@ class HookJudge:
     def __init__(self, code: TricycleCode, basis: str) -> None:
         self._code, self._basis = code, basis
         own = (code.hx, code.logical_x) if basis == "X" else (code.hz, code.logical_z)
-        self._effects, self._checks = np.vstack(own).T.copy(), len(own[0])
+        self._effects, self._checks = scipy.sparse.csr_array(np.vstack(own).T), len(own[0])
 
     def quality(self, times: Times, *, at_least: int = 1, max_nodes: int) -> Quality | None:
         """The colouring's quality, or None if its distance is below `at_least`."""
@@ -52,10 +52,13 @@ class HookJudge:
                 if group.check == sector
             ]
             # Up to the check itself, the first and last hooks are single qubits.
-            columns += list(np.bitwise_xor.accumulate(self._effects[qubits], axis=0)[1:-2])
-        effects = gf2.as_matrix("hooks", np.vstack(columns).T)
-        orbits = np.arange(effects.shape[1]) // size
-        return ClusterSearch(effects[: self._checks], effects[self._checks :], orbits)
+            hook = self._effects[qubits[0]]
+            for met in qubits[1:-2]:
+                hook = (hook != self._effects[met]).astype(np.uint8)
+                columns.append(hook)
+        effects = scipy.sparse.vstack(columns, format="csc")
+        checks, logicals = effects[:, : self._checks].T, effects[:, self._checks :].T.toarray()
+        return ClusterSearch(checks, logicals, np.arange(effects.shape[0]) // size)
 
 
 def recolour(times: Times, rng: np.random.Generator, basis: str) -> Times:

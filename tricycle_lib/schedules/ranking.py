@@ -24,6 +24,8 @@ from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Problem
 from tricycle_lib.runtime.checks import number, one_of, whole
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.options import refuse_changed
 from tricycle_lib.runtime.progress import tracked
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.schedules.coloration import HookJudge, recolour
@@ -83,15 +85,18 @@ def _judge(
 ) -> ScheduleJudge:
     require_tricycle(code, "a schedule").require_logicals("best schedule")
     if rounds is None:
-        rounds = by_cluster_search(Problem.of_code(code, "Z"), deadline, max_nodes=10_000).lower
+        problem = Problem.of_code(code, "Z")
+        rounds = by_cluster_search(problem, deadline.share(0.2), max_nodes=10_000).lower
     return ScheduleJudge(
         code,
         whole("rounds", rounds, 1, MAX_ROUNDS),
         number("p", p, 1e-9, 0.5),
         whole("orders", orders, 1, 2),
+        deadline,
     )
 
 
+@stoppable
 def rank_schedules(
     code: TricycleCode,
     *,
@@ -125,8 +130,9 @@ def rank_schedules(
     deadline = Deadline(time_limit)
     family, judge = (
         one_of("family", family, FAMILIES[:2]),
-        _judge(code, rounds, p, deadline.share(0.2), orders),
+        _judge(code, rounds, p, deadline, orders),
     )
+    at_least = whole("at_least", at_least, 1)
     weights, aligned = [each.weight for each in code.polynomials], family == "five-stage"
     if (size := family_size(weights, aligned=aligned)) > _MOST_RANKED:
         raise ValueError(
@@ -134,17 +140,14 @@ def rank_schedules(
         )
     representative, entries, complete = representative_of(code), [], True
     budget = 1 << 62 if max_nodes is None else whole("max_nodes", max_nodes, 1)
-    budget = int(min(budget, _NODES * max(1, deadline.left)))  # one schedule must not overrun
     scores: dict[Times, Quality | None] = {}
     members = five_stage_family(weights, aligned=aligned)
     for done, times in enumerate(tracked(members, "ranking schedules", size)):
-        if done and deadline.passed:
+        if (key := representative(times)) not in scores and not (done and deadline.passed):
+            scores[key] = judge.quality(key, at_least=at_least, max_nodes=budget)
+        if done and deadline.passed:  # that search may have been cut short
             complete = False
             break
-        if (key := representative(times)) not in scores:
-            scores[key] = judge.quality(
-                key, at_least=whole("at_least", at_least, 1), max_nodes=budget
-            )
         if quality := scores[key]:
             entries.append(Ranked(times, quality))
             complete &= not math.isnan(quality.rate)
@@ -152,6 +155,7 @@ def rank_schedules(
     return Ranking(code, family, tuple(entries), len(scores), complete)
 
 
+@stoppable
 def best_schedule(
     code: TricycleCode,
     *,
@@ -191,16 +195,17 @@ def best_schedule(
     family, start = one_of("family", family, FAMILIES), five_stage_schedule(code)
     deadline, rng = Deadline(time_limit), np.random.default_rng(whole("seed", seed))
     weights, aligned = [each.weight for each in code.polynomials], family == "five-stage"
+    if family != "general":
+        refuse_changed(best_schedule, f'to the family "{family}"', depth=depth)
     if family == "general":
         space = ScheduleSpace(code, whole("depth", depth or start.depth, start.depth, 100))
         move: Callable[[Times, np.random.Generator], Times] = space.neighbour
-    elif depth is not None:
-        raise ValueError('only the family "general" takes a depth')
     elif family == "coloration":
+        refuse_changed(best_schedule, 'to the family "coloration"', rounds=rounds, p=p)
         return _best_colouring(code, whole("steps", steps, 1), rng, deadline)
     elif family_size(weights, aligned=aligned) <= _RANKABLE:
         return rank_schedules(
-            code, family=family, rounds=rounds, p=p, max_nodes=_NODES, time_limit=time_limit
+            code, family=family, rounds=rounds, p=p, max_nodes=_NODES, time_limit=deadline.left
         ).schedule()
     else:
         move = five_stage_walk(weights, aligned=aligned)

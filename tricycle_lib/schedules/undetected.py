@@ -7,12 +7,15 @@ import numpy as np
 import stim
 
 from tricycle_lib.algebra import gf2
-from tricycle_lib.algebra.bits import Floats
+from tricycle_lib.algebra.bits import Bits, Floats, Ints
+from tricycle_lib.decoders.exclusive import exclusive_channel, without_seen_heralds
 from tricycle_lib.decoders.model import ErrorModel
+from tricycle_lib.decoders.stim_text import check_size
 from tricycle_lib.decoders.symmetry import fault_orbits
 from tricycle_lib.runtime.checks import whole
+from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.progress import tracked
-from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.runtime.work import Deadline, OutOfTime
 from tricycle_lib.solvers.clusters import ClusterSearch, shard_count
 
 _AFFORDABLE = 300_000  # nodes of one order, up to which the next is added by default
@@ -24,12 +27,13 @@ class UndetectedErrors:
     """What happens to a circuit when every shot with a detection event is discarded.
 
     Attributes:
-        acceptance: The probability that no detector fires.
+        acceptance: The probability that no detector fires; NaN if time ran out during the set-up.
         weight: The circuit distance: the fewest faults that flip an observable unseen. None if
             no faults can, and only a lower bound if `exact` is false.
         terms: For each included number of faults, its share of the odds of a logical error.
         counts: For each included number of faults, how many such sets there are.
-        exact: False if time ran out before the leading order was known.
+        exact: False if time ran out before the leading order was known, or if the sums count
+            outcomes of one noise channel that in truth exclude each other.
     """
 
     acceptance: float
@@ -42,7 +46,7 @@ class UndetectedErrors:
     def rate(self) -> float:
         """The logical error rate per accepted shot, from the included orders; NaN if unknown."""
         odds = sum(self.terms.values())
-        return odds / (1 + odds) if self.exact else math.nan
+        return odds / (1 + odds) if self.exact or self.terms else math.nan
 
     @property
     def leading(self) -> float:
@@ -51,6 +55,11 @@ class UndetectedErrors:
 
     def __repr__(self) -> str:
         head = f"acceptance {self.acceptance:.4g}; "
+        if not self.exact and self.terms:
+            return (
+                f"{head}circuit distance at least {self.weight}; rate about {self.rate:.3g} "
+                "(exclusive outcomes were taken as independent)"
+            )
         if not self.exact:
             return head + f"circuit distance at least {self.weight} (time ran out)"
         if self.weight is None:
@@ -62,8 +71,9 @@ class UndetectedErrors:
         )
 
 
+@stoppable
 def undetected_errors(
-    circuit: stim.Circuit,
+    circuit: stim.Circuit | stim.DetectorErrorModel,
     *,
     orders: int | None = None,
     time_limit: float | None = 120,
@@ -77,7 +87,7 @@ def undetected_errors(
     accurate while each order is much smaller than the one before.
 
     Args:
-        circuit: A noisy circuit with detectors and observables.
+        circuit: A noisy circuit with detectors and observables, or its error model.
         orders: How many orders to include, 1 to 3; by default 2 if that is quick, else 1. Never
             more than the distance, since beyond that sets of two separate logicals would count.
         time_limit: Seconds, or None for no limit.
@@ -91,33 +101,23 @@ def undetected_errors(
     >>> undetected_errors(circuit, orders=1)
     acceptance 0.9703; circuit distance 3; rate 1.03e-06 per accepted shot (1.03e-06 from 3 faults)
     """
-    deadline, model = Deadline(time_limit), ErrorModel.from_circuit(circuit)
-    wanted = 2 if orders is None else whole("orders", orders, 1, 3)
-    if (model.priors > 0.5).any():
-        raise ValueError("a fault has a probability above 0.5, so a series in p does not apply")
-    if not len(model.priors):
-        return UndetectedErrors(1.0, None, {}, {})
-    odds, orbits = model.priors / (1 - model.priors), fault_orbits(model)
-    everything = ClusterSearch(model.checks, None, orbits, odds=odds)
-    silent = _totals(everything, _ACCEPTANCE_ORDER, 10**5, deadline.share(0.3), workers)
-    acceptance = float(np.prod(1 - model.priors))
-    if silent is not None:
-        sums = silent[0][:, 0]
-        acceptance *= np.prod(1 + odds[np.diff(model.checks.indptr) == 0]) * math.exp(
-            sums[2:].sum()
-        )
-    acceptance = min(1.0, float(acceptance))
-    small = model.checks.shape[0] * len(odds) < 10**9
-    if not model.observables.any() or (
-        small and not len(gf2.complement(model.checks.toarray(), model.observables))
-    ):
+    deadline = Deadline(time_limit)
+    if orders is not None:
+        whole("orders", orders, 1, 3)
+    try:
+        with deadline.enforced():
+            faults = CircuitFaults.of(circuit)
+    except OutOfTime:
+        return UndetectedErrors(math.nan, 1, {}, {}, exact=False)
+    acceptance = faults.unheralded * _acceptance(faults, deadline.share(0.3), workers)
+    if not faults.can_fail:
         return UndetectedErrors(acceptance, None, {}, {})
 
-    search = ClusterSearch(model.checks, model.observables, orbits, odds=odds)
+    search = faults.search(faults.model.observables)
     terms: dict[int, float] = {}
     counts: dict[int, int] = {}
     weight = nodes = 0
-    while len(terms) < min([wanted, *terms]) and not (
+    while len(terms) < min([orders or 2, *terms]) and not (
         terms and orders is None and nodes > _AFFORDABLE
     ):
         weight += 1
@@ -126,7 +126,59 @@ def undetected_errors(
         totals, nodes = result
         if terms or totals[weight, 1]:
             terms[weight], counts[weight] = float(totals[weight, 0]), round(totals[weight, 1])
-    return UndetectedErrors(acceptance, min(terms, default=weight), terms, counts, bool(terms))
+    exact = bool(terms) and not faults.exclusive
+    return UndetectedErrors(acceptance, min(terms, default=weight), terms, counts, exact)
+
+
+@dataclass(frozen=True, eq=False)
+class CircuitFaults:
+    """The faults that full detection may miss.
+
+    Attributes:
+        model: Their error model.
+        orbits: A label per fault, equal where a symmetry maps one to another.
+        unheralded: The chance that none of the channels fires that always give themselves away.
+        exclusive: Whether the model has sets of faults that cannot happen together.
+        can_fail: False if it is known that no undetected faults flip an observable.
+    """
+
+    model: ErrorModel
+    orbits: Ints
+    unheralded: float
+    exclusive: bool
+    can_fail: bool
+
+    @classmethod
+    def of(cls, source: stim.Circuit | stim.DetectorErrorModel) -> "CircuitFaults":
+        """Those of a circuit or an error model."""
+        unheralded, exclusive = 1.0, False
+        if isinstance(source, stim.Circuit):
+            check_size(source)
+            source, unheralded = without_seen_heralds(source)
+            exclusive = exclusive_channel(source) is not None
+        model = ErrorModel.of(source)
+        if (model.priors > 0.5).any():
+            raise ValueError("a fault has a probability above 0.5, so a series in p does not apply")
+        can_fail = bool(model.observables.any())
+        if can_fail and model.checks.shape[0] * len(model.priors) < 10**8:
+            can_fail = len(gf2.complement(model.checks.toarray(), model.observables)) > 0
+        return cls(model, fault_orbits(model), unheralded, exclusive, can_fail)
+
+    def search(self, logicals: Bits | None) -> ClusterSearch:
+        """The search for silent sets that flip one of these logicals, or for all of them."""
+        priors = self.model.priors
+        return ClusterSearch(self.model.checks, logicals, self.orbits, odds=priors / (1 - priors))
+
+
+def _acceptance(faults: CircuitFaults, deadline: Deadline, workers: int | None) -> float:
+    priors = faults.model.priors
+    chance = float(np.prod(1 - priors))
+    if len(priors) and not deadline.passed:
+        silent = _totals(faults.search(None), _ACCEPTANCE_ORDER, 10**5, deadline, workers)
+        if silent is not None:
+            unseen = priors[np.diff(faults.model.checks.indptr) == 0]
+            chance *= np.prod(1 + unseen / (1 - unseen)) * math.exp(silent[0][2:, 0].sum())
+    return min(1.0, float(chance))
 
 
 def _totals(

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints, Words, bit, kernel, lowest_bit, popcount
+from tricycle_lib.algebra.bits import Ints, Words, bit, lowest_bit, popcount
+from tricycle_lib.algebra.compiling import kernel
 from tricycle_lib.algebra.gf2 import eliminate
 from tricycle_lib.ccz.orbits import LATIN_TRIPLES
 from tricycle_lib.ccz.subrank_kernels import STEPS_PER_DIMENSION, anneal

@@ -1,19 +1,21 @@
 """The resumable, parallel code search."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass
-from itertools import islice
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tricycle_lib.algebra.orders import Orders, parse_orders
 from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.runtime.checks import whole
-from tricycle_lib.runtime.files import PathLike, read_text
+from tricycle_lib.runtime.checks import number, whole
+from tricycle_lib.runtime.files import PathLike, as_path, read_text
+from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.journal import append_lines, read_lines
-from tricycle_lib.runtime.pool import worker_pool
+from tricycle_lib.runtime.options import refuse_changed
+from tricycle_lib.runtime.pool import Pool, worker_pool
 from tricycle_lib.runtime.progress import tracked
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import Deadline
@@ -68,7 +70,7 @@ class Journal:
     """The finished jobs of one search. A file may hold searches with other settings too."""
 
     def __init__(self, path: PathLike | None, settings: Settings, command: str) -> None:
-        self._path = None if path is None else Path(path).expanduser()
+        self._path = None if path is None else as_path(path)
         self._stamp = {"settings": settings.to_dict(), "made_by": f"{command}; {versions()}"}
         self.units: dict[Unit, dict[str, Any]] = {}
         self.verified: dict[TricycleCode, Find] = {}
@@ -77,13 +79,15 @@ class Journal:
         lines = read_lines(self._path, _is_whole)
         if not HEADER.startswith((lines or [read_text(self._path)])[0]):
             raise ValueError(f"{path} is not a search journal: its first line must be {HEADER}")
-        for number, line in enumerate(lines, 1):
+        for position, line in enumerate(lines, 1):
             try:
                 entry = json.loads(line.strip() or "{}")
                 if entry.get("settings") == self._stamp["settings"]:
                     self._take(entry)
             except (ValueError, KeyError, TypeError, AttributeError) as error:
-                raise ValueError(f"{path}, line {number} is damaged ({error}); delete it") from None
+                raise ValueError(
+                    f"{path}, line {position} is damaged ({error}); delete it"
+                ) from None
 
     def add(self, entry: dict[str, Any]) -> None:
         """Record a finished job."""
@@ -98,6 +102,8 @@ class Journal:
             self.verified[find.code] = find
         else:
             orders, part, parts = entry["unit"]
+            number("seconds", entry["seconds"], 0, 1e15)
+            whole("screened", entry["screened"])
             finds = [Find.from_row(row) for row in entry["finds"]]
             self.units[Unit(tuple(orders), part, parts)] = entry | {"finds": finds}
 
@@ -124,18 +130,17 @@ def _verify_job(settings: Settings, code: TricycleCode) -> dict[str, Any]:
 
 
 def _finished(
-    pool: Executor, capacity: Callable[[], int], jobs: Iterable[tuple[Any, ...]], deadline: Deadline
+    pool: Pool, job: Callable[[Any], dict[str, Any]], items: Sequence[Any], deadline: Deadline
 ) -> Iterator[dict[str, Any]]:
-    """Run jobs as workers come free, and yield their results until the deadline."""
-    waiting, running = iter(jobs), set[Future[dict[str, Any]]]()
-    while not deadline.passed:
-        running |= {pool.submit(*job) for job in islice(waiting, max(0, capacity() - len(running)))}
-        if not running:
-            return
-        done, running = wait(running, min(1.0, deadline.left), FIRST_COMPLETED)
-        yield from (future.result() for future in done)
+    """Run a job on each item as workers come free, and yield the results until the deadline."""
+    waiting = deque(items)
+    while (waiting or pool) and not deadline.passed:
+        while waiting and pool.has_room:
+            pool.submit(waiting[0], job, waiting.popleft())
+        yield from (result for _, result in pool.results(deadline))
 
 
+@stoppable
 def search_codes(
     code_type: str | Iterable[int] = "4-2-2",
     *,
@@ -193,6 +198,10 @@ def search_codes(
     """
     weights, deadline = parse_type(code_type), Deadline(time_limit)
     samples, climbs = whole("samples", samples, 1, 10**8), whole("climbs", climbs, 0, 10**5)
+    if groups is not None:
+        refuse_changed(search_codes, "to given groups", min_order=min_order)
+    if not ccz:
+        refuse_changed(search_codes, "without a CCZ circuit", max_depth=max_depth)
     settings = Settings(
         weights, bool(ccz), min_k, min_distance, max_distance, max_depth, seed, climbs > 0, max_k
     )
@@ -205,24 +214,19 @@ def search_codes(
         Journal(store, settings, command),
     )
 
-    with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
-        pool,
-        capacity,
-    ):
-        jobs = [(_unit_job, settings, unit) for unit in units if unit not in journal.units]
-        entries = _finished(pool, capacity, jobs, deadline.share(0.8))
+    # Each stage has its own pool, so that screening that is cut short does not hold up the rest.
+    hire = partial(worker_pool, workers, scheduler=scheduler, timed=time_limit is not None)
+    with hire() as pool:
+        jobs = [unit for unit in units if unit not in journal.units]
+        entries = _finished(pool, partial(_unit_job, settings), jobs, deadline.share(0.8))
         for entry in tracked(entries, "screening", len(jobs), progress):
             journal.add(entry)
-    with worker_pool(workers, scheduler=scheduler, interruptible=time_limit is not None) as (
-        pool,
-        capacity,
-    ):
+    with hire() as pool:
         while todo := [f.code for f in journal.front(units) if f.code not in journal.verified]:
             if deadline.passed:
                 break
-            checks = [(_verify_job, settings, code) for code in todo]
-            entries = _finished(pool, capacity, checks, deadline)
-            for entry in tracked(entries, "verifying the front", len(checks), progress):
+            entries = _finished(pool, partial(_verify_job, settings), todo, deadline)
+            for entry in tracked(entries, "verifying the front", len(todo), progress):
                 journal.add(entry)
 
     done = [journal.units[unit] for unit in units if unit in journal.units]
@@ -245,7 +249,10 @@ def _groups(
         raise ValueError("give either max_order or groups")
     if groups is not None:
         return [
-            parse_orders(orders) for orders in ([groups] if isinstance(groups, str) else groups)
+            parse_orders(orders)
+            for orders in (
+                groups if isinstance(groups, Iterable) and not isinstance(groups, str) else [groups]
+            )
         ]
     first = whole("min_order", min_order, 1, MAX_ORDER)
     last = whole("max_order", max_order, first, MAX_ORDER)

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints, Words, bit, kernel, lowest_bit
+from tricycle_lib.algebra.bits import Ints, Words, bit, lowest_bit
+from tricycle_lib.algebra.compiling import kernel
 from tricycle_lib.algebra.gf2 import eliminate
 from tricycle_lib.distances.sampling import sample_sets
 from tricycle_lib.search.ccz_kernel import estimate_ccz

@@ -7,7 +7,8 @@ import numpy as np
 from sympy import factorint
 from sympy.utilities.iterables import partitions
 
-from tricycle_lib.algebra.bits import Ints, bit, kernel
+from tricycle_lib.algebra.bits import Ints, bit
+from tricycle_lib.algebra.compiling import kernel
 from tricycle_lib.algebra.groups import AbelianGroup
 
 

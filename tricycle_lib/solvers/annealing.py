@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Words, inlined, random_unit
+from tricycle_lib.algebra.bits import Words, random_unit
+from tricycle_lib.algebra.compiling import inlined
 from tricycle_lib.runtime.progress import tracked
 from tricycle_lib.runtime.work import Deadline
 
@@ -27,9 +28,10 @@ def anneal(
     """
     best = current = start
     for step in tracked(range(steps), title, steps):
-        if deadline.passed:
+        if not deadline.passed:
+            current = attempt(current, 1 - step / steps) or current
+        if deadline.passed:  # that attempt may have been cut short
             break
-        current = attempt(current, 1 - step / steps) or current
         best = min(best, current, key=cost)
     return best
 

@@ -35,7 +35,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Floats, Ints, Words, inlined, kernel
+from tricycle_lib.algebra.bits import Floats, Ints, Words
+from tricycle_lib.algebra.compiling import inlined, kernel
 
 _ONE = 720_720  # a price of 1; prices round down, so the bound stays valid
 _BLOCKED = 1 << 20  # subtracted from the score of a column that is used or excluded

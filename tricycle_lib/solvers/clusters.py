@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from tricycle_lib.runtime.work import Deadline, worker_count
 from tricycle_lib.solvers.cluster_kernel import Graph, explore
 
 _NODES_PER_SHARD = 30_000
+_QUICK_NODES = 2000
 _MAX_SHARDS = 2048
 _UNLIMITED = 1 << 62
 
@@ -90,10 +92,20 @@ class ClusterSearch:
         )
 
     def whole(
-        self, limit: int, *, count: bool = False, max_nodes: int = _UNLIMITED
+        self,
+        limit: int,
+        *,
+        count: bool = False,
+        max_nodes: int = _UNLIMITED,
+        deadline: Deadline | None = None,
     ) -> Shard | None:
-        """Search up to a weight on this thread; None if that takes more than `max_nodes`."""
-        return self._run(limit, count, 0, 1, np.zeros(1, dtype=np.int64), max_nodes)
+        """Search up to a weight on one core; None if that takes over `max_nodes`, or too long."""
+        wanted = np.zeros(1, dtype=np.int64)
+        run = partial(self._run, limit, count, 0, 1, wanted)
+        if deadline is None or max_nodes <= _NODES_PER_SHARD:
+            return run(max_nodes)
+        # Most searches end before a thread that watches the clock would have started.
+        return run(_QUICK_NODES) or deadline.watch(lambda: run(max_nodes), lambda: wanted.fill(-1))
 
     def listed(self, limit: int, most: int, max_nodes: int) -> tuple[list[Ints], bool]:
         """The columns of up to `most` words up to a weight, and whether the search was complete.

@@ -1,6 +1,7 @@
 """Integer programs, solved to a gap of zero by HiGHS or Gurobi."""
 
 import math
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ import scipy.sparse
 from tricycle_lib.algebra.bits import Floats, Ints
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.optional import optional_module
+from tricycle_lib.runtime.work import Deadline
 
 SOLVERS = ("highs", "gurobi")
 
@@ -47,7 +49,7 @@ class IntegerProgram:
         )
 
     def solve(self, solver: str = "highs", time_limit: float = math.inf) -> Solution:
-        """Solve on one thread. Ctrl-C stops the solver."""
+        """Solve on one thread. Ctrl-C stops the solver as its time limit would."""
         back_end = _highs if one_of("solver", solver, SOLVERS) == "highs" else _gurobi
         values, bound, optimal = back_end(self, time_limit)
         return Solution(
@@ -69,14 +71,16 @@ def _highs(program: IntegerProgram, time_limit: float) -> tuple[Any, float, bool
     highs.changeColsIntegrality(width, everything, np.ones(width, dtype=np.uint8))
     starts = rows.indptr[:-1]
     highs.addRows(len(starts), program.low, program.high, rows.nnz, starts, rows.indices, rows.data)
-    # Python code in a callback is what lets Ctrl-C through.
-    highs.cbMipInterrupt.subscribe(lambda _: None)
-    highs.run()
+    stop = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    # HiGHS keeps one pool for each calling thread, and refuses to run if the user's own solve gave
+    # that pool another size. A new thread has none yet.
+    Deadline().watch(highs.run, stop.set)
 
     status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status == known.kInfeasible:
         return None, math.inf, True
-    if status not in (known.kOptimal, known.kTimeLimit):
+    if status not in (known.kOptimal, known.kTimeLimit, known.kInterrupt):
         raise RuntimeError(f"HiGHS stopped with the status {highs.modelStatusToString(status)}")
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = highs.getSolution().col_value if found else None
@@ -98,14 +102,13 @@ def _gurobi(program: IntegerProgram, time_limit: float) -> tuple[Any, float, boo
             ):
                 if chosen.any():
                     model.addMConstr(rows[chosen], x, sense, side[chosen])
-            model.optimize()
-            if model.Status == grb.INTERRUPTED:
-                raise KeyboardInterrupt
+            Deadline().watch(model.optimize, model.terminate)
             if model.Status in (grb.INFEASIBLE, grb.INF_OR_UNBD):  # every variable is bounded
                 return None, math.inf, True
-            if model.Status not in (grb.OPTIMAL, grb.TIME_LIMIT):
+            if model.Status not in (grb.OPTIMAL, grb.TIME_LIMIT, grb.INTERRUPTED):
                 raise RuntimeError(f"Gurobi stopped with status {model.Status}")
-            return x.X if model.SolCount else None, model.ObjBound, model.Status == grb.OPTIMAL
+            bound = getattr(model, "ObjBound", -math.inf)
+            return x.X if model.SolCount else None, bound, model.Status == grb.OPTIMAL
     except gurobi.GurobiError as error:
         if error.errno == grb.Error.SIZE_LIMIT_EXCEEDED:
             raise ValueError(

@@ -1,6 +1,5 @@
 """Weighted MaxSAT with PySAT's RC2."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 from tricycle_lib.runtime.work import Deadline
@@ -22,16 +21,15 @@ def solve_maxsat(wdimacs: str, deadline: Deadline) -> MaxSatSolution:
     formula = WCNF(from_string=wdimacs)
     soft = [list(clause) for clause in formula.soft]
     stopped = False
-    with RC2(formula) as solver, ThreadPoolExecutor(1) as pool:
-        job = pool.submit(solver.compute, expect_interrupt=True)
-        try:
-            deadline.wait_for(job)
-        finally:
-            while not job.done():
-                stopped = True
-                solver.interrupt()
-                wait([job], 0.02)
-        model, cost = job.result(), int(solver.cost)
+
+    def stop() -> None:
+        nonlocal stopped
+        stopped = True
+        solver.interrupt()
+
+    with RC2(formula) as solver:
+        model = deadline.watch(lambda: solver.compute(expect_interrupt=True), stop)
+        cost = int(solver.cost)
     if model is None:
         if not stopped:  # RC2 would report a cost of 0
             raise ValueError("the hard clauses cannot be satisfied")

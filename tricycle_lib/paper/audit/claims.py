@@ -167,7 +167,8 @@ def _accepted_path() -> Path:
     return bundled("data", "accepted_verdicts.json")
 
 
-def _verdicts(claims_json: Path) -> dict[str, str]:
+def verdicts_in(claims_json: Path) -> dict[str, str]:
+    """The verdict of each claim in a file that notebook 10 wrote."""
     try:
         return {entry["id"]: entry["verdict"] for entry in json.loads(read_text(claims_json))}
     except (json.JSONDecodeError, KeyError, TypeError):
@@ -176,7 +177,7 @@ def _verdicts(claims_json: Path) -> dict[str, str]:
 
 def changed_verdicts(claims_json: Path) -> list[str]:
     """A line for each verdict in the file that is not the accepted one."""
-    old, new = json.loads(read_text(_accepted_path()))["verdicts"], _verdicts(claims_json)
+    old, new = json.loads(read_text(_accepted_path()))["verdicts"], verdicts_in(claims_json)
     return [
         f"{key}: {old.get(key, 'absent')} -> {new.get(key, 'absent')}"
         for key in {**old, **new}
@@ -186,4 +187,6 @@ def changed_verdicts(claims_json: Path) -> list[str]:
 
 def accept_verdicts(claims_json: Path) -> None:
     """Make the file's verdicts the accepted ones."""
-    write_file(_accepted_path(), json_text({"format": FORMAT, "verdicts": _verdicts(claims_json)}))
+    write_file(
+        _accepted_path(), json_text({"format": FORMAT, "verdicts": verdicts_in(claims_json)})
+    )

@@ -6,15 +6,15 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from pathlib import Path
 
 from tricycle_lib.runtime.checks import excerpt, listing, one_of
 from tricycle_lib.runtime.files import bundled, write_file
-from tricycle_lib.runtime.interrupts import raise_kept_interrupt
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.options import refuse_changed
 from tricycle_lib.runtime.pool import worker_pool
-from tricycle_lib.runtime.progress import say
+from tricycle_lib.runtime.progress import Progress, say
 from tricycle_lib.runtime.work import Deadline, duration, worker_count
 
 PROFILES = ("stored", "fresh", "paper")
@@ -47,6 +47,7 @@ def output_folders(profile: str, out: Path | None) -> tuple[Path, Path]:
     return out, out / "notebooks"
 
 
+@stoppable
 def reproduce(
     notebooks: Sequence[Path],
     profile: str = "stored",
@@ -55,6 +56,8 @@ def reproduce(
 ) -> Path:
     """Execute notebooks, with progress on standard error. Returns the HTML index of the figures."""
     profile = one_of("profile", profile, ("default", *PROFILES)).replace("default", "stored")
+    if profile == "stored":
+        refuse_changed(reproduce, 'to the profile "stored"', scheduler=scheduler)
     figures, executed = output_folders(profile, out)
     for folder in (figures, executed):
         try:
@@ -71,48 +74,61 @@ def reproduce(
         )
     parameters = {"profile": profile, "out": str(figures.resolve()), "scheduler": scheduler or ""}
     # The other profiles keep every core busy within one notebook.
-    with worker_pool(min(2, worker_count(None)) if profile == "stored" else 1) as (pool, capacity):
-        waiting, running = list(notebooks), dict[Future[float], Path]()
-        while waiting or running:
-            raise_kept_interrupt()
-            while waiting and len(running) < (1 if waiting[0].stem == _LAST else capacity()):
-                notebook = waiting.pop(0)
-                say(f"[{len(notebooks) - len(waiting)}/{len(notebooks)}] {notebook.stem}")
-                running[pool.submit(_timed, notebook, executed / notebook.name, parameters)] = (
-                    notebook
-                )
-            for job in wait(running, 1, FIRST_COMPLETED).done:
-                say(f"      {running.pop(job).stem} done in {duration(job.result())}")
+    workers = min(2, worker_count(None)) if profile == "stored" else 1
+    _run_all(notebooks, executed, parameters, workers)
 
     from tricycle_lib.paper.audit.index import write_index
 
     return write_index(figures, executed)
 
 
-def _timed(notebook: Path, copy: Path, parameters: dict[str, str]) -> float:
+def _run_all(
+    notebooks: Sequence[Path], executed: Path, parameters: dict[str, str], workers: int
+) -> None:
+    """Notebooks that run side by side keep their output to themselves, under one bar."""
+    waiting, running, done, deadline = list(notebooks), list[str](), 0, Deadline()
+    alone = workers == 1 or len(notebooks) == 1
+    with worker_pool(workers) as pool, Progress("notebooks", not alone) as report:
+        while waiting or pool:
+            if deadline.passed:
+                raise KeyboardInterrupt
+            while waiting and pool.has_room and not (pool and waiting[0].stem == _LAST):
+                notebook = waiting.pop(0)
+                running.append(notebook.stem)
+                copy = executed / notebook.name
+                pool.submit(notebook.stem, _timed, notebook, copy, parameters, alone)
+            for name, seconds in pool.results(deadline):
+                done += 1
+                running.remove(name)
+                say(f"[{done}/{len(notebooks)}] {name} done in {duration(seconds)}")
+            report(done / len(notebooks), listing(running))
+
+
+def _timed(notebook: Path, copy: Path, parameters: dict[str, str], echo: bool) -> float:
     clock = Deadline()
     with _own_kernel():
-        _execute(notebook, copy, parameters)
+        _execute(notebook, copy, parameters, echo)
     return clock.elapsed
 
 
-def _execute(notebook: Path, copy: Path, parameters: dict[str, str]) -> None:
+def _execute(notebook: Path, copy: Path, parameters: dict[str, str], echo: bool) -> None:
     import papermill
     from nbclient.exceptions import DeadKernelError
     from nbconvert import HTMLExporter
 
     logging.getLogger("papermill").setLevel(logging.ERROR)
     logging.getLogger("traitlets").setLevel(logging.ERROR)
-    try:
+    try:  # papermill takes a path for a template, so its braces are doubled
         result = papermill.execute_notebook(
-            notebook,
-            copy,
+            *(str(path).replace("{", "{{").replace("}", "}}") for path in (notebook, copy)),
             parameters,
             kernel_name=_KERNEL,
             progress_bar=False,
-            log_output=True,
-            stdout_file=sys.stderr,
-            stderr_file=sys.stderr,
+            **(
+                {"log_output": True, "stdout_file": sys.stderr, "stderr_file": sys.stderr}
+                if echo
+                else {}
+            ),
         )
     except papermill.PapermillExecutionError as error:
         first = excerpt(error.source.strip().partition("\n")[0])
@@ -133,7 +149,7 @@ def _execute(notebook: Path, copy: Path, parameters: dict[str, str]) -> None:
 def _own_kernel() -> Iterator[None]:
     """Offer this interpreter as a kernel, whatever "python3" means to the user's Jupyter."""
     before = os.environ.get("JUPYTER_PATH")
-    argv = [sys.executable, "-m", "ipykernel_launcher", "--log-level=ERROR"]
+    argv = [sys.executable, "-m", "ipykernel_launcher", "--log-level=CRITICAL"]
     spec = {"argv": [*argv, "-f", "{connection_file}"], "display_name": "", "language": "python"}
     with tempfile.TemporaryDirectory() as folder:
         write_file(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec))

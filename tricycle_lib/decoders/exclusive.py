@@ -1,0 +1,54 @@
+"""Noise whose outcomes exclude each other, which stim's error model takes to be independent.
+
+That is harmless for a Pauli channel in which any two outcomes multiply to a third: two of its
+faults then never do what one could not. For other channels it invents sets of faults that cannot
+happen, and so understates the distance.
+"""
+
+from itertools import combinations
+
+import stim
+
+_HERALDED = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
+_CODES = (0, 1, 3, 2)  # I, X, Y and Z as two bits, so that a product is an exclusive or
+
+
+def exclusive_channel(circuit: stim.Circuit) -> str | None:
+    """The name of a channel that the error model gets wrong, or None if there is none."""
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            if name := exclusive_channel(item.body_copy()):
+                return name
+        elif item.name in (*_HERALDED, "ELSE_CORRELATED_ERROR"):
+            if any(item.gate_args_copy()):
+                return str(item.name)
+        elif item.name.startswith("PAULI_CHANNEL"):
+            chances = enumerate(item.gate_args_copy(), 1)
+            paulis = {4 * _CODES[i // 4] + _CODES[i % 4] for i, p in chances if p}
+            if any(a ^ b not in paulis for a, b in combinations(paulis, 2)):
+                return str(item.name)
+    return None
+
+
+def without_seen_heralds(circuit: stim.Circuit) -> tuple[stim.Circuit, float]:
+    """The circuit given that no herald with a detector of its own fires, and the chance of that."""
+    if "HERALDED" not in str(circuit):
+        return circuit, 1.0
+    items, seen, measured = list(circuit.flattened()), set[int](), 0
+    for item in items:
+        measured += item.num_measurements
+        if item.name == "DETECTOR" and len(targets := item.targets_copy()) == 1:
+            seen.add(measured + targets[0].value)
+    quiet, chance, measured = stim.Circuit(), 1.0, 0
+    for item in items:
+        if item.name not in _HERALDED:
+            quiet.append(item)
+        else:
+            for place, target in enumerate(item.targets_copy(), measured):
+                if place in seen:
+                    chance *= 1 - sum(item.gate_args_copy())
+                    quiet.append("MPAD", [0])
+                else:
+                    quiet.append(item.name, [target], item.gate_args_copy())
+        measured += item.num_measurements
+    return quiet, chance

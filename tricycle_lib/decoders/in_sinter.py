@@ -1,0 +1,82 @@
+"""Our decoders behind sinter's two interfaces, for sampling and for given shots."""
+
+import time
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+from sinter._collection._mux_sampler import MuxSampler
+
+from tricycle_lib.algebra.bits import Bits
+from tricycle_lib.decoders.base import MatrixDecoder
+from tricycle_lib.decoders.counting import ShotCounter
+from tricycle_lib.decoders.model import ErrorModel
+
+
+class SinterDecoder(sinter.Decoder, sinter.Sampler, ABC):
+    """What sinter calls. Only a sampler can report flagged shots and scores, so it is one too."""
+
+    @abstractmethod
+    def for_model(self, model: ErrorModel) -> MatrixDecoder:
+        """The decoder of one error model, with `decode(syndrome)`."""
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> "_Sampling":
+        """The entry point of `sinter.collect`."""
+        masks = task.postselection_mask, task.postselected_observables_mask
+        model = ErrorModel.from_dem(task.detector_error_model)
+        decoder = self.for_model(model)
+        return _Sampling(ShotCounter(task.circuit, model, decoder, *masks, foreign_model=True))
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+        """The entry point for decoding given shots, as in `sinter.predict_observables`."""
+        model = ErrorModel.from_dem(dem)
+        return _Predicting(model, self.for_model(model))
+
+
+class _Sampling(sinter.CompiledSampler):
+    def __init__(self, counter: ShotCounter) -> None:
+        self.counter = counter
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        began, counts = time.monotonic(), self.counter(suggested_shots, None)
+        seconds = time.monotonic() - began
+        return sinter.AnonTaskStats(
+            counts.shots, counts.errors, counts.discards, seconds, counts.extra
+        )
+
+
+class _Predicting(sinter.CompiledDecoder):
+    def __init__(self, model: ErrorModel, decoder: MatrixDecoder) -> None:
+        self._model, self._decoder = model, decoder
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
+        count = self._model.checks.shape[0]
+        shots = np.unpackbits(bit_packed_detection_event_data, 1, count=count, bitorder="little")
+        for syndrome in shots:
+            self._decoder.checked(syndrome)
+        flips = self._model.batch_flips(self._decoder.decode_batch(shots).faults)
+        return np.packbits(flips, axis=1, bitorder="little")
+
+
+def _sampler_for_task(mux: Any, task: sinter.Task) -> sinter.CompiledSampler:
+    """sinter refuses its two counting options for any sampler, and has no way to pass them on.
+
+    So its dispatcher is wrapped, to hand them to ours. Other decoders go the usual way.
+    """
+    decoder = (mux.custom_decoders or {}).get(task.decoder)
+    if not isinstance(decoder, SinterDecoder):
+        return _sinters_own(mux, task)
+    return _Sampling(
+        replace(
+            decoder.compiled_sampler_for_task(task).counter,
+            count_mistakes=mux.count_observable_error_combos,
+            count_events=mux.count_detection_events,
+        )
+    )
+
+
+_sinters_own = MuxSampler.compiled_sampler_for_task
+MuxSampler.compiled_sampler_for_task = _sampler_for_task
