@@ -5,7 +5,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Options reach the shell as variables, so that their text is never run.
 export PROFILE ONLY OUT SCHEDULER
 
-.PHONY: help reproduce test lint unit notebooks browser lab bench accept clean
+.PHONY: help reproduce test lint unit notebooks oldest browser lab bench accept clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -29,6 +29,13 @@ notebooks: .venv/.core ## Run every notebook into build/test, and check the verd
 	rm -rf build/test
 	$(BIN)/tricycle reproduce --out build/test
 	$(BIN)/tricycle claims build/test/claims.json
+
+oldest: ## Run pytest with every dependency at the lower bound of pyproject.toml
+	$(PYTHON) -m venv build/oldest
+	build/oldest/bin/pip install --quiet uv pytest pytest-xdist 'merlin-sim>=0.2' 'openqasm3[parser]'
+	build/oldest/bin/uv pip install --quiet --python build/oldest/bin/python --resolution lowest-direct \
+		--upgrade --requirements pyproject.toml --extra cluster --extra gurobi --editable .
+	build/oldest/bin/pytest -q -n 2
 
 browser: .venv/.browser ## Test the widgets in JupyterLab with headless Chromium [CHROMIUM=path]
 	$(BIN)/pytest -q tests/browser/test_widgets.py

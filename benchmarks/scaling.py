@@ -12,8 +12,10 @@ from benchmarks.measure import rounded
 
 PEERS = ()
 CAP = 4 * 10**9
-POLYNOMIALS = "1+y+xz+xyz^2 1+x^3y 1+z^3x^2"
-GROUPS = {"480": "4x5x8", "4,800": "10x10x16"}
+CODES = {  # two 4-2-2 codes with K = 6
+    "480": {"code": "480-6", "group": "4x5x8"},
+    "4,800": {"code": "10x10x16 1+y+xz+xyz 1+x^3y 1+z^3x^2", "group": "10x10x16"},
+}
 LIMIT = "--time-limit 10"
 COMMANDS = (
     "code {code}",
@@ -51,7 +53,7 @@ def run() -> Iterator[dict[str, object]]:
     for command in COMMANDS:
         row: dict[str, object] = {"command": command.format(code="CODE", group="GROUP")}
         _measure(command.format(code="27-3", group="3x3").replace("limit 10", "limit 3"))  # compile
-        for n, group in GROUPS.items():
-            measured = _measure(command.format(code=f"{group} {POLYNOMIALS}", group=group))
+        for n, names in CODES.items():
+            measured = _measure(command.format(**names))
             row[f"s at {n}"], row[f"MB at {n}"] = measured
         yield row

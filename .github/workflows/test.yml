@@ -9,14 +9,31 @@ permissions:
   contents: read
 
 jobs:
-  test:
+  pinned:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: ubuntu-latest, python: "3.11", target: test }
+          - { os: ubuntu-latest, python: "3.14", target: unit }
+          - { os: macos-latest, python: "3.13", target: unit }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 40
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+          cache-dependency-path: constraints.txt
+      - run: make ${{ matrix.target }}
+
+  lower-bounds:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-          cache: pip
-          cache-dependency-path: constraints.txt
-      - run: make test
+      - run: make oldest

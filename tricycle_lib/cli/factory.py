@@ -88,7 +88,7 @@ def _describe(code: "TricycleCode", arguments: argparse.Namespace) -> dict[str, 
             row["rare_infidelity"] = value if rare.acceptance.events else None
             row["rare_interval"] = interval
         else:
-            row["rare_infidelity"] = str(rare.infidelity)
+            row["rare_infidelity"] = str(rare.infidelity) if rare.acceptance.events else None
         row["rare_counts"] = [rare.trials.events, rare.trials.trials]
         row["order_in_p"] = rare.series.order or f"at least {rare.series.least_order}"
     return row

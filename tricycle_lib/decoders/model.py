@@ -11,13 +11,15 @@ import scipy.sparse
 import stim
 
 from tricycle_lib.algebra.bits import Bits, Floats
-from tricycle_lib.decoders.stim_text import check_size
+from tricycle_lib.decoders.stim_text import check_size, exact_text, model_text
 from tricycle_lib.runtime.checks import within
+from tricycle_lib.runtime.pool import abandonable
 from tricycle_lib.runtime.work import checkpoint
 
 Sparse = Any  # scipy.sparse has no type annotations
 
 _ERROR = re.compile(r"^error(?:\[.*\])?\((.*)\)(.*)", re.MULTILINE)
+_LONG = 800_000  # targets, from which on stim takes seconds and cannot be interrupted
 _MAX_ENTRIES = 2_000_000_000
 
 
@@ -98,8 +100,8 @@ def circuit_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:
         raise ValueError(
             f"expected a stim.Circuit or DetectorErrorModel, not a {type(circuit).__name__}"
         )
-    check_size(circuit)
-    checkpoint()
+    if check_size(circuit) > _LONG:
+        return stim.DetectorErrorModel(abandonable(model_text, exact_text(circuit)))
     return circuit.detector_error_model(approximate_disjoint_errors=True)
 
 

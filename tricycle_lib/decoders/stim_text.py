@@ -28,10 +28,15 @@ def read_stim(path: PathLike) -> stim.Circuit | stim.DetectorErrorModel:
     return content
 
 
-def check_size(content: stim.Circuit | stim.DetectorErrorModel) -> None:
-    """Refuse a circuit or model that is too large to write out, without writing it out."""
+def check_size(content: stim.Circuit | stim.DetectorErrorModel) -> int:
+    """About how many targets a circuit or model has when written out; an error if too many."""
     _check_counts(content)
-    _check_text(str(content))
+    return _check_text(str(content))
+
+
+def model_text(circuit: str) -> str:
+    """The undecomposed error model of a circuit, from text to text, as another process needs it."""
+    return str(stim.Circuit(circuit).detector_error_model(approximate_disjoint_errors=True))
 
 
 def _check_counts(content: stim.Circuit | stim.DetectorErrorModel) -> None:
@@ -39,10 +44,13 @@ def _check_counts(content: stim.Circuit | stim.DetectorErrorModel) -> None:
         within(f"the number of {name}", getattr(content, f"num_{name}", 0), limit)
 
 
-def _check_text(text: str) -> None:
+def _check_text(text: str) -> int:
     repeats, total = [1], 0
-    plain = re.sub(r"\[[^\]\n]{0,1000}\]|#.*", "", text)
-    for piece in re.split(r"((?i:repeat)\s+\d{1,30}\s*\{|\})", plain):
+    pieces = [text]
+    if "{" in text:
+        plain = re.sub(r"\[[^\]\n]{0,1000}\]|#.*", "", text)
+        pieces = re.split(r"((?i:repeat)\s+\d{1,30}\s*\{|\})", plain)
+    for piece in pieces:
         if piece == "}":
             repeats = repeats[:-1] or [1]
         elif block := re.fullmatch(r"(?i:repeat)\s+(\d+)\s*\{", piece):
@@ -51,6 +59,7 @@ def _check_text(text: str) -> None:
         else:
             total += repeats[-1] * (1 + piece.count(" ") + piece.count("\n"))
     within("the number of targets, with every REPEAT written out,", total, MAX_TARGETS)
+    return total
 
 
 def exact_text(circuit: stim.Circuit) -> str:

@@ -11,6 +11,8 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from tqdm import tqdm
+
 from tricycle_lib.runtime.clock import clock
 from tricycle_lib.runtime.optional import optional_module
 from tricycle_lib.runtime.work import Deadline, OutOfTime
@@ -125,6 +127,7 @@ def _follow_parent(parent: int, compiling: Any) -> None:
     """Leave Ctrl-C to the parent, tell it of compiling, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     clock.signal = compiling
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed worker would leak
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -8,7 +8,7 @@ from typing import Any
 
 from tricycle_lib.runtime.back_ends import BackEnd, Cluster, Inline, Processes
 from tricycle_lib.runtime.clock import clock
-from tricycle_lib.runtime.work import Deadline, OutOfTime, worker_count
+from tricycle_lib.runtime.work import Deadline, OutOfTime, checkpoint, is_enforced, worker_count
 
 MAX_DEATHS = 10
 
@@ -116,3 +116,15 @@ def worker_pool(
         yield Pool(back_end, max_deaths)
     finally:
         back_end.close()
+
+
+def abandonable(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The result of a long native call. Under an enforced deadline it gets a process to kill."""
+    if not is_enforced():
+        return function(*arguments)
+    with worker_pool(1, max_deaths=1) as pool:
+        pool.submit(function.__name__, function, *arguments)
+        while True:
+            checkpoint()
+            for _, result in pool.results(Deadline()):
+                return result

@@ -109,6 +109,11 @@ class Deadline:
         return self.interrupted or self.elapsed > self._limit + OVERRUN
 
 
+def is_enforced() -> bool:
+    """Whether this runs within a `Deadline.enforced` block."""
+    return bool(_enforced.get())
+
+
 def checkpoint() -> None:
     """Abandon the enclosing `Deadline.enforced` block, if there is one and its time is up."""
     if any(deadline._is_overrun() for deadline in _enforced.get()):
