@@ -14,6 +14,7 @@ from tricycle_lib.runtime.work import worker_count
 NAMES = (
     "algebra",
     "distances",
+    "circuits",
     "ccz",
     "search",
     "schedules",

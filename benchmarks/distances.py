@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 
 import tricycle_lib as tl
-from benchmarks.measure import peak_megabytes, rounded, timed
-from tricycle_lib.runtime.pool import Pool, worker_pool
-from tricycle_lib.runtime.work import Deadline
+from benchmarks.measure import patiently, peak_megabytes, rounded, timed
 
 PEERS = ("highspy", "python-sat", "qldpc")
 CASES = (("180-12", "X"), ("240-6", "Z"), ("240-6", "X"))
@@ -14,6 +12,8 @@ PATIENCE = 15  # seconds for a peer, or 200 times ours if that is more
 
 def _peer(peer: str, name: str, basis: str) -> tuple[int, float]:
     code = tl.paper_codes[name]
+    if name != "48-6":
+        _peer(peer, "48-6", "Z")  # the peer's own start-up is left out
     if peer != "qldpc":
         found, seconds = timed(tl.distance, code, basis, method=peer, time_limit=None)
         return found.upper, seconds
@@ -22,15 +22,6 @@ def _peer(peer: str, name: str, basis: str) -> tuple[int, float]:
     theirs = qldpc.codes.CSSCode(code.hx.astype(int), code.hz.astype(int))
     value, seconds = timed(theirs.get_distance_exact, qldpc.objects.Pauli[basis])
     return int(value), seconds
-
-
-def _result(pool: Pool, limit: float | None, *case: str) -> tuple[int, float] | None:
-    deadline = Deadline(limit)
-    pool.submit(case, _peer, *case)
-    while not deadline.passed:
-        for _, (value, seconds) in pool.results(deadline):
-            return value, seconds
-    return None
 
 
 def run() -> Iterator[dict[str, object]]:
@@ -45,12 +36,10 @@ def run() -> Iterator[dict[str, object]]:
         }
         for peer in ("highs", "maxsat", "qldpc"):
             limit = max(PATIENCE, 200 * seconds)
-            with worker_pool(1) as pool:
-                _result(pool, None, peer, "48-6", "Z")
-                if (result := _result(pool, limit, peer, name, basis)) is None:
-                    row[peer] = f"> {limit:.0f} (> {limit / seconds:.0f}×)"
-                    continue
-            value, theirs = result
+            if (result := patiently(limit, _peer, peer, name, basis)) is None:
+                row[peer] = f"> {limit:.0f} (> {limit / seconds:.0f}×)"
+                continue
+            value, theirs = result[0]
             if value != ours.lower:
                 raise RuntimeError(f"{peer} finds {value}, not {ours}")
             row[peer] = f"{theirs} ({theirs / seconds:.0f}×)"

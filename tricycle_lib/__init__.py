@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _MODULES = {
+    "schedules.circuit_distance": ["circuit_distance"],
+    "codes.bicycle": ["BicycleCode"],
     "atoms.architecture": ["Hardware"],
     "atoms.checker": ["check_program"],
     "atoms.methods": ["atom_program"],
@@ -66,6 +68,7 @@ if TYPE_CHECKING:
     from tricycle_lib.circuits.variants import bicycle_cycle as bicycle_cycle
     from tricycle_lib.circuits.variants import coloration_schedule as coloration_schedule
     from tricycle_lib.circuits.variants import staggered_schedule as staggered_schedule
+    from tricycle_lib.codes.bicycle import BicycleCode as BicycleCode
     from tricycle_lib.codes.catalog import found_codes as found_codes
     from tricycle_lib.codes.catalog import paper_codes as paper_codes
     from tricycle_lib.codes.catalog import published_codes as published_codes
@@ -98,6 +101,7 @@ if TYPE_CHECKING:
     from tricycle_lib.sampling.statistics import binomial_rate as binomial_rate
     from tricycle_lib.sampling.store import merge_stores as merge_stores
     from tricycle_lib.schedules.catalog import found_schedules as found_schedules
+    from tricycle_lib.schedules.circuit_distance import circuit_distance as circuit_distance
     from tricycle_lib.schedules.ranking import best_schedule as best_schedule
     from tricycle_lib.schedules.ranking import rank_schedules as rank_schedules
     from tricycle_lib.schedules.undetected import undetected_errors as undetected_errors

@@ -104,6 +104,7 @@ def test_a_code_as_the_qubits_of_its_checks(tmp_path):
         ('{"n": 7, "checks": {"X": [[1, 1]], "Z": []}}', "listed twice"),
         ('{"n": 1000000000000, "checks": {"X": [[1]], "Z": []}}', "limit"),
         ("1 0 1\n1 1\n", "line 2 has 2 entries"),
+        ("#DIV/0!,1\n1,1\n", "is not 0 or 1"),
         ("1,,1\n", '"" is not 0 or 1'),
         (",0,1,2\n0,1,1,0\n", '"" is not 0 or 1'),
         ("1 1 1 1\n", "holds one matrix"),

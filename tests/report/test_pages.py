@@ -34,7 +34,7 @@ def test_a_report_out_of_time_is_still_a_page(tricycle, tmp_path):
     result = tricycle("report", "480-15", "--out", tmp_path / "one.html", "--time-limit", 0)
     assert not result["complete"]
     assert "480 15 4-4-4" in text_of(tmp_path / "one.html")
-    assert text_of(tmp_path / "one.html").count("time ran out") == 6
+    assert text_of(tmp_path / "one.html").count("time ran out") == 8
 
 
 def test_names_never_share_a_file_or_leave_the_folder(tmp_path):

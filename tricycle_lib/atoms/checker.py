@@ -11,6 +11,7 @@ from tricycle_lib.algebra.bits import Floats, Ints
 from tricycle_lib.atoms.architecture import Hardware
 from tricycle_lib.atoms.program import AtomProgram, Move, Pulse
 from tricycle_lib.codes.css import CssCode
+from tricycle_lib.runtime.checks import instance
 
 _EPSILON = 1e-6
 
@@ -125,6 +126,7 @@ def check_program(program: AtomProgram) -> None:
     >>> code = tl.published_codes["27-3"]
     >>> tl.check_program(tl.atom_program(code, optimize=False))
     """
+    instance("program", program, AtomProgram)
     architecture, code, atoms = program.architecture, program.schedule.code, program.start
     hardware = architecture.hardware
     traps = KDTree(np.vstack([architecture.positions(place) for place in architecture.places]))

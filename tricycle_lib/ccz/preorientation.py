@@ -9,6 +9,7 @@ from itertools import permutations, product
 from tricycle_lib.algebra.parsing import as_polynomial
 from tricycle_lib.algebra.polynomials import Polynomial
 from tricycle_lib.ccz.orbits import Factor, orbits_of
+from tricycle_lib.runtime.checks import instance
 
 MAX_WEIGHT = 10
 CONDITIONS = {
@@ -131,6 +132,7 @@ def preorientations(polynomial: Polynomial) -> list[PreOrientation]:
     >>> len(tl.preorientations(tl.published_codes["27-3"].a))  # 1 + x, either way
     2
     """
+    instance("polynomial", polynomial, Polynomial)
     return [split for split in all_splits(polynomial) if split.failed_condition() is None]
 
 

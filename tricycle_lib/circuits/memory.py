@@ -1,14 +1,19 @@
 """Memory experiments: prepare, extract syndromes for some rounds, read out."""
 
+from typing import overload
+
 import numpy as np
 import stim
 
 from tricycle_lib.circuits.five_stage import five_stage_schedule
+from tricycle_lib.circuits.gatewise import edge_coloured
 from tricycle_lib.circuits.noise import NoiseModel, resolve_noise
 from tricycle_lib.circuits.schedule import Schedule
-from tricycle_lib.circuits.timeline import Step, timeline
+from tricycle_lib.circuits.timeline import AnySchedule, Step, check_sectors, timeline
 from tricycle_lib.circuits.writer import CircuitWriter
-from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.codes.bicycle import BicycleCode
+from tricycle_lib.codes.css import CssCode, require_css
+from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.runtime.checks import one_of, whole, within
 
 MAX_ROUNDS = 10_000
@@ -16,11 +21,11 @@ MAX_CNOTS = 8_000_000
 
 
 def memory_circuit(
-    code: TricycleCode,
+    code: CssCode,
     basis: str = "X",
     rounds: int = 1,
     p: float | None = None,
-    schedule: Schedule | None = None,
+    schedule: AnySchedule | None = None,
     *,
     noise: NoiseModel | None = None,
     both_bases: bool = False,
@@ -29,14 +34,15 @@ def memory_circuit(
 
     A detector compares a check with its previous round. Its coordinates are the exponents of its
     group element, its sector and its round; the sectors are X, Z1, Z2, Z3, and the readout is
-    round `rounds`.
+    round `rounds`. For a code without a group, the check's row stands in place of the exponents.
 
     Args:
-        code: A tricycle code with at least one logical qubit.
+        code: Any CSS code with at least one logical qubit.
         basis: "X" (it fails by Z errors) or "Z".
         rounds: The number of syndrome-extraction cycles.
         p: The paper's noise: two-qubit depolarizing of this strength after each CNOT.
-        schedule: The order of the CNOTs; by default `five_stage_schedule(code)`.
+        schedule: The order of the CNOTs; by default `five_stage_schedule(code)`, or
+            `coloration_schedule(code)` for a code without polynomials.
         noise: Any other noise, in place of `p`.
         both_bases: Also declare the detectors of the other basis.
 
@@ -48,7 +54,7 @@ def memory_circuit(
     >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
     (63, 36, 3)
     """
-    require_tricycle(code, "a memory circuit").require_logicals("memory circuit")
+    require_css(code, "memory circuit")
     basis, rounds = one_of("basis", basis, "XZ"), whole("rounds", rounds, 1, MAX_ROUNDS)
     check_memory_size(code, rounds)
     schedule = resolve_schedule(code, schedule)
@@ -61,19 +67,24 @@ def memory_circuit(
     return _write_memory(writer, timeline(schedule, rounds), basis, both_bases)
 
 
-def check_memory_size(code: TricycleCode, rounds: int) -> None:
+def check_memory_size(code: CssCode, rounds: int) -> None:
     """Refuse a memory with too many gates to hold."""
-    cnots = rounds * code.n * sum(each.weight for each in code.polynomials)
+    cnots = rounds * int(np.count_nonzero(code.hx) + np.count_nonzero(code.hz))
     within(f"the number of CNOTs in {rounds:,} rounds", cnots, MAX_CNOTS)
 
 
-def resolve_schedule(code: TricycleCode, schedule: Schedule | None) -> Schedule:
-    """The given schedule if it belongs to the code, or the paper's if none is given."""
+@overload
+def resolve_schedule(code: TricycleCode, schedule: AnySchedule | None) -> Schedule: ...
+@overload
+def resolve_schedule(code: CssCode, schedule: AnySchedule | None) -> AnySchedule: ...
+def resolve_schedule(code: CssCode, schedule: AnySchedule | None) -> AnySchedule:
+    """The given schedule if it belongs to the code, or else the paper's or a colouring."""
     if schedule is None:
-        return five_stage_schedule(code)
-    if not isinstance(schedule, Schedule):
+        has_group = isinstance(code, TricycleCode | BicycleCode)
+        return five_stage_schedule(code) if has_group else edge_coloured(code)
+    if not isinstance(schedule, AnySchedule):
         raise ValueError(f"schedule = {schedule!r}: expected a Schedule")
-    if schedule.code != code:
+    if schedule.code.to_dict() != code.to_dict():
         raise ValueError(f"this schedule belongs to {schedule.code!r}, not to {code!r}")
     return schedule
 
@@ -81,9 +92,11 @@ def resolve_schedule(code: TricycleCode, schedule: Schedule | None) -> Schedule:
 def _write_memory(
     writer: CircuitWriter, steps: list[Step], basis: str, both_bases: bool
 ) -> stim.Circuit:
-    code, size = writer.code, writer.size
-    own = (0,) if basis == "X" else (1, 2, 3)
-    places = code.group.exponents.tolist()
+    code, sizes = writer.code, check_sectors(writer.code)
+    own = range(1) if basis == "X" else range(1, len(sizes))
+    places = [[row] for row in range(max(sizes))]
+    if isinstance(code, TricycleCode | BicycleCode):
+        places = code.group.exponents.tolist()
     writer.place_qubits()
     writer.reset(basis, np.arange(code.n))
     for step in steps:
@@ -98,8 +111,8 @@ def _write_memory(
     rounds = 1 + max(cycle for _, cycle in writer.results)
     data = writer.measure(basis, np.arange(code.n))
     checks, logicals = (code.hx, code.logical_x) if basis == "X" else (code.hz, code.logical_z)
-    for row, check in enumerate(checks):
-        sector, element = own[row // size], row % size
+    rows = ((sector, element) for sector in own for element in range(sizes[sector]))
+    for (sector, element), check in zip(rows, checks, strict=True):
         previous = writer.results[sector, rounds - 1][element]
         writer.parity("DETECTOR", (*places[element], sector, rounds), [*data[check == 1], previous])
     for index, logical in enumerate(logicals):

@@ -1,11 +1,12 @@
 """The noise that circuits are built with."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from itertools import product
 from typing import Any
 
-from tricycle_lib.runtime.checks import number
+from tricycle_lib.runtime.checks import instance, number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,7 @@ class NoiseModel:
         for name in ("gate", "measurement", "reset", "idle"):
             object.__setattr__(self, name, number(name, getattr(self, name), 0, 0.5))
         object.__setattr__(self, "bias", number("bias", self.bias))
+        instance("waits", self.waits, Iterable)
         object.__setattr__(self, "waits", tuple(number("wait", p, 0, 0.5) for p in self.waits))
 
     def channel(self, qubits: int, p: float) -> str:

@@ -1,10 +1,16 @@
 """When each sector of checks is reset, entangled and measured, over several cycles."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from tricycle_lib.circuits.schedule import CnotGroup, Schedule
+from tricycle_lib.circuits.gatewise import GateSchedule
+from tricycle_lib.circuits.schedule import Schedule
+from tricycle_lib.codes.css import CssCode
+from tricycle_lib.codes.tricycle import TricycleCode
+
+AnySchedule = Schedule | GateSchedule
 
 
 class Checks(NamedTuple):
@@ -20,19 +26,24 @@ class Step:
     """What happens in one unit of depth."""
 
     resets: list[Checks] = field(default_factory=list)
-    cnots: list[tuple[Checks, CnotGroup]] = field(default_factory=list)
+    cnots: list[tuple[Checks, Any]] = field(default_factory=list)  # `CnotGroup` or `Cnots`
     measurements: list[Checks] = field(default_factory=list)
     layer: int | None = None  # of the schedule, if this step is one
 
 
-def timeline(schedule: Schedule, cycles: int) -> list[Step]:
+def check_sectors(code: CssCode) -> list[int]:
+    """The number of checks in each sector: X first, then Z, which a tricycle code has three of."""
+    return [code.group.size] * 4 if isinstance(code, TricycleCode) else [len(code.hx), len(code.hz)]
+
+
+def timeline(schedule: AnySchedule, cycles: int) -> list[Step]:
     """Repeat a schedule as tightly as its check qubits allow.
 
     The X checks are reset just before their first CNOT and measured just after their last, and
     so are the Z checks. Where the two start in different layers, this overlaps resets and
     measurements with CNOTs. Only a schedule with an overlap mixes the CNOTs of two cycles.
     """
-    layers = schedule.layers
+    layers: Sequence[Sequence[Any]] = schedule.layers
     spans = {}
     for is_z in (False, True):
         used = [t for t, layer in enumerate(layers) if any(bool(g.check) == is_z for g in layer)]
@@ -45,7 +56,10 @@ def timeline(schedule: Schedule, cycles: int) -> list[Step]:
     for cycle in range(cycles):
         start, checks = (
             cycle * period,
-            [Checks(sector, cycle, cycle % banks) for sector in range(4)],
+            [
+                Checks(sector, cycle, cycle % banks)
+                for sector in range(len(check_sectors(schedule.code)))
+            ],
         )
         for each in checks:
             first, last = spans[each.sector > 0]

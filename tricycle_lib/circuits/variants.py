@@ -1,6 +1,7 @@
 """Schedules outside the five-stage family: staggered cycles, coloration, and bicycle codes."""
 
 from itertools import permutations
+from typing import cast, overload
 
 import numpy as np
 import stim
@@ -8,9 +9,12 @@ import stim
 from tricycle_lib.algebra.orders import Orders
 from tricycle_lib.circuits.five_stage import five_stage_schedule, stage_times, term_orders
 from tricycle_lib.circuits.flows import cycle_circuit
+from tricycle_lib.circuits.gatewise import GateSchedule, edge_coloured
 from tricycle_lib.circuits.schedule import CHECK_OF, Schedule
+from tricycle_lib.codes.bicycle import BicycleCode
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.runtime.checks import instance
 
 
 def staggered_schedule(code: TricycleCode) -> Schedule:
@@ -43,13 +47,18 @@ def staggered_schedule(code: TricycleCode) -> Schedule:
     return Schedule(code, tuple(times), "staggered", overlap=count)
 
 
-def coloration_schedule(code: TricycleCode) -> Schedule:
+@overload
+def coloration_schedule(code: TricycleCode) -> Schedule: ...
+@overload
+def coloration_schedule(code: CssCode) -> Schedule | GateSchedule: ...
+def coloration_schedule(code: CssCode) -> Schedule | GateSchedule:
     """All X checks and then all Z checks, each by a least edge colouring of its Tanner graph.
 
-    The colouring respects translations, so each colour is a layer of whole CNOT groups.
+    A tricycle code's colouring respects translations, so each colour is a layer of whole CNOT
+    groups. Other codes are coloured by rustworkx.
 
     Args:
-        code: A tricycle code.
+        code: Any CSS code.
 
     Returns:
         The coloration circuit of Appendix G, in one fixed colouring. `best_schedule(code,
@@ -58,7 +67,10 @@ def coloration_schedule(code: TricycleCode) -> Schedule:
     >>> coloration_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).depth
     10
     """
-    weights = [p.weight for p in require_tricycle(code, "a schedule").polynomials]
+    instance("code", code, CssCode)
+    if not isinstance(code, TricycleCode):
+        return edge_coloured(code)
+    weights = [p.weight for p in code.polynomials]
     times: list[list[list[int]]] = [[[] for _ in range(3)] for _ in range(3)]
     left = np.zeros((3, 3), dtype=np.int64)  # groups between a Z sector and a data sector
     for p in range(3):
@@ -97,18 +109,12 @@ def bicycle_cycle(orders: Orders, a: object, b: object) -> tuple[CssCode, stim.C
     >>> code.n, code.k
     (144, 12)
     """
-    code = TricycleCode(orders, a, b, "0")
-    size = code.group.size
-    bicycle = CssCode(code.hx[:, : 2 * size], code.hz[2 * size :, : 2 * size])
+    code = BicycleCode(orders, a, b)
+    checks = code.n + np.arange(code.n).reshape(2, -1)
     layers = [
         np.vstack(
-            [np.zeros((0, 2), dtype=np.int64)]
-            + [
-                group.pairs(code, (3 if group.check else 2) * size + np.arange(size))
-                for group in layer
-                if group.check in (0, 3)
-            ]
+            [np.zeros((0, 2), dtype=np.int64), *(g.pairs(code, checks[g.check]) for g in each)]
         )
-        for layer in five_stage_schedule(code).layers
+        for each in cast(GateSchedule, five_stage_schedule(code)).layers
     ]
-    return bicycle, cycle_circuit(bicycle, layers)
+    return code, cycle_circuit(code, layers)

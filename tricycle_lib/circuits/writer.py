@@ -6,20 +6,20 @@ import numpy as np
 
 from tricycle_lib.algebra.bits import Ints
 from tricycle_lib.circuits.noise import NoiseModel
-from tricycle_lib.circuits.timeline import Checks, Step
-from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.circuits.timeline import Checks, Step, check_sectors
+from tricycle_lib.codes.css import CssCode
 
 
 class CircuitWriter:
     """Lines of a noisy circuit on one code block, and the position of each measurement.
 
-    Qubits are the three data sectors, then the X, Z1, Z2 and Z3 checks of each bank.
+    Qubits are the data, then the X checks and the Z checks of each bank.
     """
 
-    def __init__(self, code: TricycleCode, noise: NoiseModel, banks: int = 1) -> None:
+    def __init__(self, code: CssCode, noise: NoiseModel, banks: int = 1) -> None:
         self.code, self.noise = code, noise
-        self.size = code.group.size
-        self.qubit_count = (3 + 4 * banks) * self.size
+        self._starts = np.cumsum([0, *check_sectors(code)])
+        self.qubit_count = code.n + banks * int(self._starts[-1])
         self.lines: list[str] = []
         self.measured = 0
         self.results: dict[tuple[int, int], Ints] = {}  # by (sector, cycle)
@@ -28,12 +28,14 @@ class CircuitWriter:
 
     def qubits(self, checks: Checks) -> Ints:
         """The qubits that measure one sector of checks."""
-        return (3 + 4 * checks.bank + checks.sector) * self.size + np.arange(self.size)
+        first = self.code.n + checks.bank * int(self._starts[-1])
+        return first + np.arange(self._starts[checks.sector], self._starts[checks.sector + 1])
 
     def place_qubits(self) -> None:
-        """Give qubit `g` of the `s`-th sector the coordinates (g, s)."""
+        """Give qubit `g` of the `s`-th sector the coordinates (g, s), or fill rows of N."""
+        size = self.code.group.size if hasattr(self.code, "group") else self.code.n
         self.lines += [
-            f"QUBIT_COORDS({q % self.size}, {q // self.size}) {q}" for q in range(self.qubit_count)
+            f"QUBIT_COORDS({q % size}, {q // size}) {q}" for q in range(self.qubit_count)
         ]
 
     def emit(self, instruction: str, targets: Ints) -> None:

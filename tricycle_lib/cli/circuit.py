@@ -8,7 +8,7 @@ from tricycle_lib.cli import options
 from tricycle_lib.runtime.interrupts import presses
 
 if TYPE_CHECKING:
-    from tricycle_lib.codes.tricycle import TricycleCode
+    from tricycle_lib.codes.css import CssCode
 
 
 MEMORY = ("basis", "rounds", "schedule", "measurement", "reset", "idle", "bias", "both_bases", "p")
@@ -17,6 +17,7 @@ MEMORY = ("basis", "rounds", "schedule", "measurement", "reset", "idle", "bias",
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     options.add_code(parser)
+    options.add_matrices(parser)
     add_memory(parser)
     parser.add_argument("--p", "-p", type=float, default=1e-3, help="gate noise; default: 0.001")
     parser.add_argument("--out", type=Path, metavar="FILE", help="default: standard output")
@@ -34,17 +35,19 @@ def add_memory(parser: argparse.ArgumentParser) -> None:
 
 
 def memory_options(
-    code: "TricycleCode", arguments: argparse.Namespace, rates: list[float]
+    code: "CssCode", arguments: argparse.Namespace, rates: list[float]
 ) -> list[dict[str, Any]]:
     """The keyword arguments of `memory_circuit`, for each gate error rate."""
     import tricycle_lib as tl
+    from tricycle_lib.circuits.memory import resolve_schedule
     from tricycle_lib.runtime.checks import one_of
 
     other = {name: getattr(arguments, name) for name in ("measurement", "reset", "idle", "bias")}
     noises = [tl.NoiseModel(gate=p, **other) for p in rates]
+    named = arguments.schedule if "schedule" in arguments.typed else None
     shared = {
         "basis": one_of("basis", arguments.basis, "XZ"),
-        "schedule": options.chosen_schedule(code, arguments.schedule),
+        "schedule": resolve_schedule(code, named and options.chosen_schedule(code, named)),
         "rounds": tl.distance(code, "Z").upper if arguments.rounds is None else arguments.rounds,
         "both_bases": arguments.both_bases,
     }

@@ -11,8 +11,14 @@ from tricycle_lib.cli import circuit, options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     options.add_code(parser)
+    options.add_matrices(parser)
     parser.add_argument(
-        "--circuit", type=Path, metavar="FILE", help="any .stim file, in place of a code"
+        "--circuit",
+        type=Path,
+        nargs="+",
+        action=options.Extend,
+        metavar="FILE",
+        help=".stim or .dem files, in place of a code",
     )
     parser.add_argument("--campaign", metavar="NAME", help="fill a store of data/counts instead")
     circuit.add_memory(parser)
@@ -35,6 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="a decoder setting"
     )
+    parser.add_argument(
+        "--metadata", action="append", default=[], metavar="KEY=VALUE", help="a label for the rows"
+    )
     parser.add_argument("--max-shots", type=int, metavar="N")
     parser.add_argument("--max-errors", type=int, metavar="N")
     parser.add_argument("--store", type=Path, metavar="FILE", help="keep counts here, and resume")
@@ -56,7 +65,7 @@ def run(arguments: argparse.Namespace) -> Any:
     if arguments.circuit:
         options.refuse(arguments, "to a circuit from a file", *circuit.MEMORY)
     if arguments.campaign:
-        options.refuse(arguments, "to a campaign", *circuit.MEMORY, "decoder", "set")
+        options.refuse(arguments, "to a campaign", *circuit.MEMORY, "decoder", "set", "metadata")
         from tricycle_lib.paper.campaigns.plans import campaign
 
         chosen = campaign(arguments.campaign)
@@ -75,7 +84,7 @@ def run(arguments: argparse.Namespace) -> Any:
 
     rows = []
     for experiment, counts in pursue(goals, **settings).items():
-        rate, recipe = binomial_rate(counts.errors, counts.accepted), experiment.recipe()
+        rate, recipe = binomial_rate(counts.errors, counts.accepted), experiment.metadata
         row = {name: getattr(counts, name) for name in ("shots", "errors", "discards", "flagged")}
         if arguments.json:
             rows.append(recipe | row | {"rate": rate.value, "interval": [rate.lower, rate.upper]})
@@ -88,7 +97,7 @@ def _experiments(arguments: argparse.Namespace) -> list[Any]:
     import tricycle_lib as tl
     from tricycle_lib.sampling.circuit import CircuitExperiment
 
-    settings = dict(map(_setting, arguments.set))
+    settings, labels = (dict(map(_setting, given)) for given in (arguments.set, arguments.metadata))
     names = [name.casefold() for name in arguments.decoder]
     if set(names) == {"detect"}:
         options.refuse(arguments, "without a decoder", "set")
@@ -96,10 +105,11 @@ def _experiments(arguments: argparse.Namespace) -> list[Any]:
         raise ValueError("--set name: choose the decoder with --decoder")
     decoders = [None if name == "detect" else tl.Decoder(name, **settings) for name in names]
     if arguments.circuit:
-        return [CircuitExperiment.from_file(arguments.circuit, decoder) for decoder in decoders]
+        files = arguments.circuit
+        return [CircuitExperiment.from_file(f, each, labels) for f in files for each in decoders]
     return [
-        tl.MemoryExperiment(code, decoder=decoder, **memory)
-        for code in options.chosen_codes(arguments)[0].values()
+        tl.MemoryExperiment(code, decoder=decoder, metadata={"name": name} | labels, **memory)
+        for name, code in options.any_codes(arguments)[0].items()
         for memory in circuit.memory_options(code, arguments, arguments.p)
         for decoder in decoders
     ]
@@ -108,7 +118,7 @@ def _experiments(arguments: argparse.Namespace) -> list[Any]:
 def _setting(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals:
-        raise ValueError(f'--set "{text}": expected KEY=VALUE, such as iterations=100')
+        raise ValueError(f'"{text}": expected KEY=VALUE, such as iterations=100')
     try:
         return key, json.loads(value)
     except ValueError:

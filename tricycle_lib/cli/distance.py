@@ -1,4 +1,4 @@
-"""Prove or bound a code's distances."""
+"""Prove or bound the distances of a code, or of a .stim or .dem file."""
 
 import argparse
 from dataclasses import asdict
@@ -9,6 +9,8 @@ from tricycle_lib.cli import options
 
 if TYPE_CHECKING:
     from tricycle_lib.codes.css import CssCode
+
+_FIELDS = ("lower", "upper", "exact", "lower_method", "upper_method")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,8 +33,10 @@ def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
     if arguments.method.casefold() != "sampling":
         options.refuse(arguments, f'to the method "{arguments.method}"', "sets")
-    if code := options.css_code(arguments):
-        return _describe(code, arguments)
+    if len(arguments.code) == 1 and arguments.code[0].lower().endswith((".stim", ".dem")):
+        others = *options.CODE[1:], "hx", "hz", "alist_order", "basis", "method"
+        options.refuse(arguments, "to a circuit", *others)
+        return _of_circuit(arguments)
     return options.for_each_code(arguments, lambda code: _describe(code, arguments))
 
 
@@ -46,8 +50,7 @@ def _describe(code: "CssCode", arguments: argparse.Namespace) -> dict[str, Any]:
     problems = {basis: Problem.of_code(code, basis) for basis in arguments.basis or "ZX"}
     for basis, problem in problems.items():
         found = solve(problem, progress=True, command=arguments.command, **settings)
-        fields = ("lower", "upper", "exact", "lower_method", "upper_method")
-        entry = {name: getattr(found, name) for name in fields}
+        entry = {name: getattr(found, name) for name in _FIELDS}
         entry["witness"] = found.witness.nonzero()[0].tolist()
         if found.confidence:
             entry["confidence"] = asdict(found.confidence) | {"trusted": found.confidence.trusted()}
@@ -55,3 +58,14 @@ def _describe(code: "CssCode", arguments: argparse.Namespace) -> dict[str, Any]:
             entry["certificate"] = [asdict(packing) for packing in found.certificate]
         result[f"d_{basis.lower()}"] = entry
     return result
+
+
+def _of_circuit(arguments: argparse.Namespace) -> dict[str, Any]:
+    from tricycle_lib.decoders.stim_text import read_stim
+    from tricycle_lib.schedules.circuit_distance import circuit_distance
+
+    settings = {
+        name: getattr(arguments, name) for name in ("time_limit", "seed", "workers", "store")
+    }
+    found = circuit_distance(read_stim(arguments.code[0]), **settings)
+    return {name: getattr(found, name) for name in _FIELDS} | {"witness": list(found.faults)}

@@ -21,6 +21,7 @@ from tricycle_lib.cli import (
     merge,
     options,
     output,
+    plot,
     report,
     reproduce,
     schedule,
@@ -41,6 +42,7 @@ _COMMANDS = (
     collect,
     factory,
     merge,
+    plot,
     claims,
 )
 

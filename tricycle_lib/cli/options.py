@@ -1,7 +1,7 @@
 """Arguments that several subcommands share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
@@ -13,7 +13,6 @@ from tricycle_lib.runtime.options import OptionError
 from tricycle_lib.runtime.options import refuse as refuse_options
 
 if TYPE_CHECKING:
-    from tricycle_lib.circuits.schedule import Schedule
     from tricycle_lib.codes.css import CssCode
     from tricycle_lib.codes.tricycle import TricycleCode
 
@@ -24,7 +23,7 @@ CODE = ("code", "table", "orders", "a", "b", "c")  # the names that `add_code` d
 class Extend(argparse.Action):
     """Values that replace the default, and add up if the flag is repeated."""
 
-    def __call__(self, _: Any, found: argparse.Namespace, values: Any, *__: Any) -> None:  # type: ignore[override]
+    def __call__(self, _: Any, found: argparse.Namespace, values: Any, *__: Any) -> None:
         """Add the values."""
         earlier = getattr(found, self.dest)
         setattr(
@@ -61,7 +60,7 @@ def add_code(parser: argparse.ArgumentParser) -> None:
 
 
 def add_matrices(parser: argparse.ArgumentParser) -> None:
-    """Accept any CSS code from matrix files."""
+    """Accept any CSS code from matrix files, and a bicycle code as ORDERS A B."""
     parser.add_argument("--hx", type=Path, metavar="FILE", help="the X checks of any CSS code")
     parser.add_argument("--hz", type=Path, metavar="FILE", help="its Z checks")
     parser.add_argument(
@@ -71,7 +70,20 @@ def add_matrices(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def css_code(arguments: argparse.Namespace) -> "CssCode | None":
+def any_codes(arguments: argparse.Namespace) -> "tuple[Mapping[str, CssCode], bool]":
+    """As `chosen_codes`, for a command that also takes matrix files or a bicycle code."""
+    from tricycle_lib.codes.bicycle import BicycleCode
+
+    code = _from_matrices(arguments)
+    flags = [getattr(arguments, name) for name in ("orders", "a", "b")]
+    parts = [flag for flag in flags if flag is not None] + arguments.code
+    is_whole = len(parts) == 3 and None not in flags[: 3 - len(arguments.code)]
+    if code is None and is_whole and not arguments.typed & {"table", "c"}:
+        code = BicycleCode(*parts)
+    return chosen_codes(arguments) if code is None else ({f"{code.n}-{code.k}": code}, False)
+
+
+def _from_matrices(arguments: argparse.Namespace) -> "CssCode | None":
     """The code of the matrix files, if any were named, by the flags or in place of CODE."""
     from tricycle_lib.codes.matrices import SUFFIXES, read_css
 
@@ -81,9 +93,9 @@ def css_code(arguments: argparse.Namespace) -> "CssCode | None":
         if not (arguments.hx and arguments.hz):
             raise ValueError("give two matrix files, as --hx FILE --hz FILE")
         return read_css(arguments.hx, arguments.hz, alist_order=arguments.alist_order)
-    are_files = not arguments.table and len(words) == 2 and all(Path(w).is_file() for w in words)
-    if are_files or any(word.lower().endswith((*SUFFIXES, ".json")) for word in words):
-        refuse(arguments, "beside matrix files", *CODE[1:])
+    are_files = len(words) == 2 and all(map(_is_path, words))
+    has_suffix = any(word.lower().endswith((*SUFFIXES, ".json")) for word in words)
+    if not arguments.typed & {*CODE[1:]} and (are_files or has_suffix):
         if len(words) > 2:
             raise ValueError("give two matrix files, as --hx FILE --hz FILE, and no other code")
         return read_css(*words, alist_order=arguments.alist_order)
@@ -122,19 +134,21 @@ def _is_path(word: str) -> bool:
     return "." in word or "/" in word or (len(word) < 200 and Path(word).exists())
 
 
-def one_code(arguments: argparse.Namespace, purpose: str) -> "TricycleCode":
+def _codes(arguments: argparse.Namespace) -> tuple[Mapping[str, Any], bool]:
+    return any_codes(arguments) if hasattr(arguments, "hx") else chosen_codes(arguments)
+
+
+def one_code(arguments: argparse.Namespace, purpose: str) -> Any:
     """The chosen code, where several make no sense."""
-    codes, _ = chosen_codes(arguments)
+    codes, _ = _codes(arguments)
     if len(codes) > 1:
         raise ValueError(f"{purpose} takes one code, not {len(codes)}; use --table FILE NAME")
     return next(iter(codes.values()))
 
 
-def for_each_code(
-    arguments: argparse.Namespace, describe: "Callable[[TricycleCode], dict[str, Any]]"
-) -> Any:
+def for_each_code(arguments: argparse.Namespace, describe: Callable[[Any], dict[str, Any]]) -> Any:
     """The description of the chosen code, or a list of them for a table."""
-    codes, several = chosen_codes(arguments)
+    codes, several = _codes(arguments)
     results = []
     for name, code in codes.items():
         try:
@@ -171,7 +185,7 @@ def add_scheduler(parser: argparse.ArgumentParser) -> None:
 
 def names_a_code(arguments: argparse.Namespace) -> bool:
     """Whether any of the arguments of `add_code` was given."""
-    return any(getattr(arguments, name) for name in CODE)
+    return any(getattr(arguments, name, None) for name in (*CODE, "hx", "hz"))
 
 
 def add_schedule(parser: argparse.ArgumentParser) -> None:
@@ -179,16 +193,16 @@ def add_schedule(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--schedule",
         default="five-stage",
-        help="five-stage (default), best, staggered, coloration, or its text",
+        help="five-stage (default), best, staggered, coloration (for matrices), or its text",
     )
 
 
-def chosen_schedule(code: "TricycleCode", name: str) -> "Schedule":
+def chosen_schedule(code: Any, name: str) -> Any:
     """The schedule that the argument of `add_schedule` means."""
     import tricycle_lib as tl
     from tricycle_lib.runtime.checks import one_of
 
-    makers: dict[str, Callable[[TricycleCode], Schedule]] = {
+    makers: dict[str, Callable[[Any], Any]] = {
         "five-stage": tl.five_stage_schedule,
         "best": tl.best_schedule,
         "staggered": tl.staggered_schedule,

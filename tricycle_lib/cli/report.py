@@ -1,4 +1,4 @@
-"""Write one HTML page about each code: distances, CCZ, schedule, errors and atom time."""
+"""Write one HTML page about each code: distances, CCZ, schedule, errors, factory and atoms."""
 
 import argparse
 from pathlib import Path
@@ -11,6 +11,7 @@ from tricycle_lib.runtime.interrupts import presses
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     options.add_code(parser)
+    options.add_matrices(parser)
     parser.add_argument(
         "--out",
         type=Path,
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
-    codes, several = options.chosen_codes(arguments)
+    codes, several = options.any_codes(arguments)
 
     from tricycle_lib.report.code_report import page_paths, write_report
 

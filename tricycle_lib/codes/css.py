@@ -1,5 +1,6 @@
 """Any CSS code, given by its two check matrices."""
 
+import hashlib
 from functools import cached_property
 
 import numpy as np
@@ -86,6 +87,11 @@ class CssCode:
         checks = {"X": self.hx, "Z": self.hz}
         return {basis: tuple(np.unique(h.sum(axis=1)).tolist()) for basis, h in checks.items()}
 
+    def to_dict(self) -> dict[str, object]:
+        """What identifies the code in a store: a hash of its two matrices."""
+        parts = (str(h.shape).encode() + np.packbits(h).tobytes() for h in (self.hx, self.hz))
+        return {"matrices_sha256": hashlib.sha256(b"".join(parts)).hexdigest()}
+
     def require_logicals(self, purpose: str) -> None:
         """Raise the error for asking `purpose` of a code with K = 0."""
         if self.k == 0:
@@ -93,3 +99,11 @@ class CssCode:
 
     def __repr__(self) -> str:
         return f"<CssCode [[{self.n},{self.k}]]>"
+
+
+def require_css(code: object, purpose: str) -> CssCode:
+    """The code itself, or the error that `purpose` needs a code with a logical qubit."""
+    if not isinstance(code, CssCode):
+        raise ValueError(f"a {purpose} needs a code, not a {type(code).__name__}")
+    code.require_logicals(purpose)
+    return code

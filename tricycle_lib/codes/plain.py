@@ -11,6 +11,8 @@ from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.runtime.checks import excerpt, whole
 
+_COMMENT = re.compile(r"#(?![A-Z]+(/0!|/A|!|\?)).*")  # but not a spreadsheet's #DIV/0!
+
 
 def parse_dense(text: str) -> Bits:
     """A matrix written row by row, as by `numpy.savetxt`, by `print` or by a spreadsheet.
@@ -20,7 +22,7 @@ def parse_dense(text: str) -> Bits:
     """
     rows: list[bytes] = []
     for number, line in enumerate(text.split("\n"), 1):
-        line = line.partition("#")[0].replace('"', "").strip(" []").rstrip(" \t,;]")
+        line = _COMMENT.sub("", line).replace('"', "").strip(" []").rstrip(" \t,;]")
         if not line or line.startswith("sep="):
             continue
         cells = line.split(next((mark for mark in ";\t," if mark in line), None))

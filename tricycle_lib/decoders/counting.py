@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import stim
@@ -25,7 +26,8 @@ class Counts:
 
     `extra` has "flagged" and "flagged_errors" for the shots on which the decoder gave up; they are
     part of `shots` and `errors` too. For a decoder with a score it has the shots in each bin, as
-    "score<=0.0112", and the errors among them, as "errors,score<=0.0112".
+    "score<=0.0112", and the errors among them, as "errors,score<=0.0112". `metadata` says what was
+    sampled, as in a store.
     """
 
     shots: int = 0
@@ -33,6 +35,7 @@ class Counts:
     discards: int = 0
     seconds: float = field(default=0.0, compare=False)
     extra: Counter[str] = field(default_factory=Counter)
+    metadata: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def accepted(self) -> int:
@@ -51,16 +54,19 @@ class Counts:
             self.discards + other.discards,
             self.seconds + other.seconds,
             self.extra + other.extra,
+            self.metadata or other.metadata,
         )
 
 
 def sampled(circuit: stim.Circuit, shots: int, seed: int | None) -> Iterator[tuple[Bits, Bits]]:
-    """The packed detection events and observable flips of some shots, a part at a time."""
-    source = circuit.compile_detector_sampler(seed=seed)
-    bits = 2 * circuit.num_qubits + circuit.num_detectors + circuit.num_observables
+    """The packed events and flips of shots of a circuit or an error model, a part at a time."""
+    is_model = isinstance(circuit, stim.DetectorErrorModel)
+    compiled = circuit.compile_sampler if is_model else circuit.compile_detector_sampler
+    source, options = compiled(seed=seed), {} if is_model else {"separate_observables": True}
+    bits = 2 * getattr(circuit, "num_qubits", 0) + circuit.num_detectors + circuit.num_observables
     step = max(256, min(_CHUNK, _MAX_SAMPLED // (1 + bits)))
     for start in range(0, shots, step):
-        yield source.sample(min(step, shots - start), separate_observables=True, bit_packed=True)
+        yield source.sample(min(step, shots - start), bit_packed=True, **options)[:2]
 
 
 def count_detected(circuit: stim.Circuit, shots: int, seed: int | None) -> Counts:

@@ -80,14 +80,15 @@ class Decoder(SinterDecoder):
         except TypeError:
             raise ValueError(f"decoder {self.name} cannot use the settings {settings}") from None
 
-    def for_model(self, model: ErrorModel) -> MatrixDecoder:
+    def for_model(self, model: ErrorModel | stim.DetectorErrorModel) -> MatrixDecoder:
         """The decoder of one error model, with `decode(syndrome)`."""
+        model = model if isinstance(model, ErrorModel) else ErrorModel.of(model)
         kind = PRESETS[self.name][0]
         problem = (model,) if kind is WindowedDecoder else (model.checks, model.priors)
         return kind(*problem, **self.settings)
 
     def counter(self, circuit: stim.Circuit) -> ShotCounter:
-        """The function from shots and a seed to the counts of a circuit."""
+        """The function from shots and a seed to the counts of a circuit or an error model."""
         model = ErrorModel.of(circuit)
         return ShotCounter(circuit, model, self.for_model(model))
 

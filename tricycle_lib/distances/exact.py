@@ -1,8 +1,6 @@
 """The default method: sampling from above, and the cluster search or a packing from below."""
 
 import math
-from collections.abc import Callable
-from contextlib import ExitStack
 
 import numpy as np
 
@@ -10,16 +8,14 @@ from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.distances.packing import require_few_classes
 from tricycle_lib.distances.packing_search import find_certificate
 from tricycle_lib.distances.problem import Distance, Problem
+from tricycle_lib.distances.proof import METHOD, Proof
 from tricycle_lib.distances.records import Record, load_record, save_record
 from tricycle_lib.distances.sampling import by_sampling
 from tricycle_lib.distances.symmetric import symmetric_logical
 from tricycle_lib.runtime.files import PathLike
-from tricycle_lib.runtime.progress import Progress
-from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.work import Deadline
-from tricycle_lib.solvers.clusters import ClusterSearch, shard_count
+from tricycle_lib.solvers.clusters import ClusterSearch
 
-METHOD = "exhaustive cluster search"
 _WORK_PER_NODE = 1000  # word operations of sampling, about a tenth of the time of a node
 _HARD = 3000  # nodes in one level, from which on better witnesses are worth seeking
 _SLOW = 500_000  # nodes in one level, from which on a packing is worth trying
@@ -42,39 +38,19 @@ def by_cluster_search(
     record = load_record(store, problem) if store else None
     record = record or Record(_support(problem.some_logical()), "a basis of the kernel")
     search = ClusterSearch(problem.checks, problem.logicals, problem.orbits, problem.stabilizers)
-    earlier, saved = record.seconds, Deadline()
-
-    def save() -> None:
-        nonlocal saved
-        if store:
-            origin = f"{command}; seed {seed}; {versions('numba')}"
-            record.made_by = list(dict.fromkeys([*record.made_by, origin]))
-            record.seconds, saved = round(earlier + deadline.elapsed, 1), Deadline()
-            save_record(store, problem, record)
-
-    def after_shard() -> None:
-        bounds, done = record.distance(problem, METHOD), record.finished / record.shards
-        report(done, f"weight {record.lower}, bounds {bounds}")
-        if saved.elapsed > 10:
-            save()
-
     record.lower += record.lower % problem.step
     tried: set[int] = set()  # the witnesses' weights that no packing reached
+
+    def between_weights(nodes: int) -> bool:
+        if nodes > _HARD and record.lower < len(record.witness):
+            _seek_witness(problem, record, nodes, deadline.share(0.5), seed, workers)
+        if _SLOW < nodes <= max_nodes and len(problem.logicals) <= _QUICK_K:
+            _try_packing(problem, record, tried, deadline.share(0.25), seed)
+        return nodes <= max_nodes and record.lower < until
+
     if record.lower < min(until, len(record.witness)):
-        with Progress("distance", progress) as report, ExitStack() as ending:
-            ending.callback(save)
-            while record.lower < min(until, len(record.witness)) and not deadline.passed:
-                _exclude_weight(problem, search, record, deadline, workers, after_shard)
-                if record.finished == record.shards:
-                    nodes = record.nodes
-                    record.finished, record.nodes, record.shards = 0, 0, shard_count(nodes)
-                    record.lower, record.certificate = record.lower + problem.step, []
-                    if nodes > _HARD and record.lower < len(record.witness):
-                        _seek_witness(problem, record, nodes, deadline.share(0.5), seed, workers)
-                    if nodes > max_nodes:
-                        break
-                    if nodes > _SLOW and len(problem.logicals) <= _QUICK_K:
-                        _try_packing(problem, record, tried, deadline.share(0.25), seed)
+        proof = Proof(problem, record, store, f"{command}; seed {seed}", problem.step)
+        proof.advance(search, deadline, workers, progress, between_weights)
     return record.distance(problem, METHOD)
 
 
@@ -98,26 +74,6 @@ def by_packing(
     own = Record(record.witness, record.upper_method)  # without what a search has proven
     own.certify(problem, certificate)
     return own.distance(problem, "trivial")
-
-
-def _exclude_weight(
-    problem: Problem,
-    search: ClusterSearch,
-    record: Record,
-    deadline: Deadline,
-    workers: int | None,
-    after_shard: Callable[[], None],
-) -> None:
-    """Go on with the search at weight `record.lower`."""
-    first = record.finished
-    for shard in search.sharded(
-        record.lower, record.shards, deadline, first=first, workers=workers
-    ):
-        if len(shard.columns):
-            record.witness, record.upper_method = _support(problem.vector(shard.columns)), METHOD
-            return
-        record.finished, record.nodes = record.finished + 1, record.nodes + shard.nodes
-        after_shard()
 
 
 def _seek_witness(

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,8 @@ from numpy.typing import ArrayLike
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.algebra.groups import AbelianGroup
-from tricycle_lib.codes.css import CssCode
+from tricycle_lib.codes.bicycle import BicycleCode
+from tricycle_lib.codes.css import CssCode, require_css
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.runtime.checks import one_of
 
@@ -95,6 +97,20 @@ class Distance:
         return f"{text}\n{self.confidence}" if self.confidence else text
 
 
+class Searchable(Protocol):
+    """What a stored proof needs of its problem, be that a code or a circuit."""
+
+    @property
+    def id(self) -> str:
+        """The problem's key in a store."""
+
+    def vector(self, columns: ArrayLike) -> Bits:
+        """The 0/1 vector with this support."""
+
+    def is_logical(self, vector: Bits) -> bool:
+        """Check a witness."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Find the lightest vector in the kernel of `checks` outside the span of `stabilizers`.
@@ -111,11 +127,9 @@ class Problem:
     @classmethod
     def of_code(cls, code: CssCode, kind: str) -> "Problem":
         """The X or Z distance of a CSS code, or the single-shot distance of a tricycle code."""
-        if not isinstance(code, CssCode):
-            raise ValueError(f"a distance needs a code, not a {type(code).__name__}")
         kind = one_of("basis", kind, KINDS)
-        code.require_logicals("distance")
-        group = code.group if isinstance(code, TricycleCode) else None
+        require_css(code, "distance")
+        group = code.group if isinstance(code, TricycleCode | BicycleCode) else None
         if kind == "SS":  # a syndrome that passes the metachecks, yet has no error behind it
             code = CssCode(code.hz.T, require_tricycle(code, "the single-shot distance").h_meta)
         if kind == "Z":

@@ -7,7 +7,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from tricycle_lib.distances import packing
-from tricycle_lib.distances.problem import Distance, Packing, Problem
+from tricycle_lib.distances.problem import Distance, Packing, Problem, Searchable
 from tricycle_lib.runtime.checks import number, whole
 from tricycle_lib.runtime.files import PathLike, as_path, read_text, versioned_json, write_file
 
@@ -77,7 +77,7 @@ def _read(path: Path) -> dict[str, Record]:
         raise ValueError(f"{path} is not a store of distances ({error})") from None
 
 
-def load_record(path: PathLike, problem: Problem) -> Record | None:
+def load_record(path: PathLike, problem: Searchable) -> Record | None:
     """The stored record of a problem, after checking its witness and any certificate again."""
     record = _read(as_path(path)).get(problem.id)
     if record is None:
@@ -86,9 +86,9 @@ def load_record(path: PathLike, problem: Problem) -> Record | None:
     if not (record.lower <= len(record.witness) == vector.sum() and problem.is_logical(vector)):
         raise ValueError(f"{path}: entry {problem.id} has no valid witness; delete that entry")
     try:
-        if (
-            record.certificate
-            and packing.certified_bound(problem, record.certificate) < record.lower
+        if record.certificate and (
+            not isinstance(problem, Problem)
+            or packing.certified_bound(problem, record.certificate) < record.lower
         ):
             raise ValueError(f"it does not prove {record.lower}")
     except ValueError as error:
@@ -98,7 +98,7 @@ def load_record(path: PathLike, problem: Problem) -> Record | None:
     return record
 
 
-def save_record(path: PathLike, problem: Problem, record: Record) -> None:
+def save_record(path: PathLike, problem: Searchable, record: Record) -> None:
     """Store a record, keeping whatever another run has done better in the meantime."""
     path = as_path(path)
     try:

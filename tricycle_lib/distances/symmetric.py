@@ -54,7 +54,9 @@ def symmetric_logical(
         if len(subgroup) >= below or deadline.passed:
             continue
         cosets = np.unique(group.coset_leaders(subgroup), return_inverse=True)[1]
-        label = (np.arange(3)[:, None] * (cosets.max() + 1) + cosets).ravel()
+        label = (
+            np.arange(problem.width // group.size)[:, None] * (cosets.max() + 1) + cosets
+        ).ravel()
         members = np.argsort(label, kind="stable").reshape(-1, len(subgroup))
         checks, logicals = (
             np.bitwise_xor.reduce(matrix[:, members], axis=2)

@@ -16,7 +16,7 @@ from tricycle_lib.factory.protocol import STAGES, Factory, digest, state_operato
 from tricycle_lib.factory.source import Source, cumulative, fault_source, one_shot
 from tricycle_lib.runtime.checks import number, one_of, whole
 from tricycle_lib.runtime.options import refuse_changed
-from tricycle_lib.sampling.experiment import Experiment, Sampler
+from tricycle_lib.sampling.experiment import Experiment, Sampler, code_labels
 from tricycle_lib.sampling.strata import poisson
 
 MODES = ("detect", "correct")
@@ -74,6 +74,10 @@ class FactoryExperiment(Experiment):
     def batch_limit(self) -> int:
         """The most shots in one batch."""
         return 2_000 if self.decoder else 50_000_000
+
+    def labels(self) -> dict[str, Any]:
+        """The code's name, N and K."""
+        return code_labels(self.factory.code)
 
     def recipe(self) -> dict[str, Any]:
         """The factory, what is tested, and the decoder."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.factory.protocol import Factory, cnot_layers, syndrome_fix
+from tricycle_lib.runtime.checks import instance
 from tricycle_lib.sampling.single_shot import full_metachecks
 
 
@@ -73,6 +74,7 @@ def factory_text(factory: Factory) -> str:
     >>> "CCZ" in tl.factory_text(tl.Factory(code, p=1e-3))
     True
     """
+    instance("factory", factory, Factory)
     code, text = factory.code, _Text(factory)
     data = text.offsets + np.arange(code.n)
     text.emit("RX", data)

@@ -6,9 +6,9 @@ from dataclasses import replace
 from tricycle_lib.codes.catalog import paper_codes
 from tricycle_lib.codes.random import random_codes
 from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.distances.exact import METHOD
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.problem import Distance, Problem
+from tricycle_lib.distances.proof import METHOD
 from tricycle_lib.distances.records import load_record
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.statements.distances import TheoremCheck, product_bound

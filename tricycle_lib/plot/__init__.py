@@ -3,7 +3,7 @@
 from tricycle_lib.plot.ccz import gates
 from tricycle_lib.plot.codes import check_matrix
 from tricycle_lib.plot.moves import atoms
-from tricycle_lib.plot.rates import aborts
+from tricycle_lib.plot.rates import aborts, error_rates
 from tricycle_lib.plot.schedules import cycle
 
-__all__ = ["aborts", "atoms", "check_matrix", "cycle", "gates"]
+__all__ = ["aborts", "atoms", "check_matrix", "cycle", "error_rates", "gates"]

@@ -7,22 +7,58 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.plot.style import given_or_new, series
+from tricycle_lib.sampling.curves import (
+    UNITS,
+    Source,
+    error_curves,
+    labels,
+    rounds_and_qubits,
+    totals,
+    unit_of,
+)
+from tricycle_lib.sampling.curves import Curves as Curves
 from tricycle_lib.sampling.statistics import Rate, abort_curve
 
-Curves = dict[str, dict[float, Rate]]
+
+def error_rates(counts: Source, ax: Axes | None = None, *, per: str | None = None) -> Axes:
+    """The logical error rate against p, with a curve for each code and decoder.
+
+    Bars are 95% intervals, and an arrow is the upper limit of a point without failures.
+
+    Args:
+        counts: The result of `collect`, or the path of a store or of sinter's CSV, or several.
+        ax: Where to draw; by default on a new figure.
+        per: "block", or "round" for per round and logical qubit, which is the default for memories.
+
+    Returns:
+        The axes.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.published_codes["27-3"]
+    >>> memories = [tl.MemoryExperiment(code, rounds=1, p=p, decoder="bp") for p in (0.01, 0.02)]
+    >>> ax = tl.plot.error_rates(tl.collect(memories, max_shots=100, workers=1))
+    >>> ax.get_legend().get_texts()[0].get_text()
+    '[[27,3]], bp'
+    """
+    found = totals(counts)
+    curves = error_curves(found, unit := unit_of(found, per))
+    ax = given_or_new(ax, 5.4, 3.6)
+    _draw(ax, curves)
+    rate_axes(ax, f"logical error rate\n{UNITS[unit]}", "physical error rate $p$")
+    return ax
 
 
-def aborts(counts: Counts, ax: Axes | None = None, *, pieces: int = 1) -> Axes:
+def aborts(counts: Source, ax: Axes | None = None, *, pieces: int = 1, per: str = "block") -> Axes:
     """The error rate of the shots that are kept, against the share aborted by cluster score.
 
     Bars are 95% intervals, and an arrow is the upper limit of a point without failures.
 
     Args:
-        counts: The counts of an experiment with the decoder "bplsd".
-        pieces: What to divide the error rate by, such as rounds times logical qubits.
+        counts: The counts of experiments with the decoder "bplsd", or stores that hold some.
         ax: Where to draw; by default on a new figure.
+        pieces: A further number to divide the error rate by.
+        per: "block", or "round" for per round and logical qubit.
 
     Returns:
         The axes.
@@ -33,22 +69,37 @@ def aborts(counts: Counts, ax: Axes | None = None, *, pieces: int = 1) -> Axes:
     >>> tl.plot.aborts(counts).get_xlabel()
     'abort rate'
     """
-    points = {p.aborted.value: p.errors.per(pieces) for p in abort_curve(counts)[::2]}
+    found = totals(counts)
+    scored = [c for c in found if any(key.startswith("score<=") for key in c.extra)] or found
+    curves, unit = {}, unit_of(scored, per)
+    for label, each in zip(labels([[c] for c in scored], with_p=True), scored, strict=True):
+        share = pieces * ((rounds_and_qubits(each) or 1) if unit == "round" else 1)
+        curves[label] = {p.aborted.value: p.errors.per(share) for p in abort_curve(each)[::2]}
     ax = given_or_new(ax, 5.4, 3.2)
-    plot_rates(ax, points, "BP+LSD, cluster score", **series(0))
-    ax.set(yscale="log", xlabel="abort rate", ylabel="error rate of kept shots")
+    _draw(ax, curves)
+    units = UNITS[unit] + f", divided by {pieces}" * (pieces != 1)
+    ax.set(yscale="log", xlabel="abort rate", ylabel=f"error rate of kept shots\n{units}")
     ax.grid(True)
     return ax
 
 
-def plot_rates(ax: Axes, rates: Mapping[float, Rate], label: str, **style: Any) -> None:
+def _draw(ax: Axes, curves: Curves) -> None:
+    """Curves with a legend, whose labels are users' text and never mathematics."""
+    lines = [plot_rates(ax, rates, "", **series(i)) for i, rates in enumerate(curves.values())]
+    legend = ax.legend(lines, ["text"] * len(lines), fontsize=8)
+    for text, label in zip(legend.get_texts(), curves, strict=True):
+        text.set(text=label, parse_math=False)
+
+
+def plot_rates(ax: Axes, rates: Mapping[float, Rate], label: str, **style: Any) -> Any:
     """Draw rates with their intervals; a point without events is drawn as its upper limit."""
     seen = {x: rate for x, rate in sorted(rates.items()) if rate.events}
     values = np.array([(r.value, r.lower, r.upper) for r in seen.values()]).reshape(-1, 3).T
-    ax.errorbar(list(seen), values[0], abs(values[1:] - values[0]), label=label, **style)
+    line = ax.errorbar(list(seen), values[0], abs(values[1:] - values[0]), label=label, **style)
     for x, rate in rates.items():
         if rate.trials and not rate.events:
             ax.errorbar(x, rate.upper, rate.upper / 2, uplims=True, color=style["color"])
+    return line
 
 
 def plot_curves(ax: Axes, curves: Curves) -> None:

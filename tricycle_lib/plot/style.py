@@ -23,6 +23,11 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY = COLOURS = (
 )
 MARKERS = "os^DvP*X"
 
+_DATED = {
+    "png": ("Software",),
+    "pdf": ("Creator", "Producer", "CreationDate"),
+    "svg": ("Creator", "Date"),
+}
 _SETTINGS: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
     "font.size": 9,
@@ -69,8 +74,8 @@ class Picture(Figure):
 
     @styled()
     def render(self, kind: str) -> bytes:
-        """The figure as "png" or "pdf", with no date or version inside."""
-        blank = ("Software",) if kind == "png" else ("Creator", "Producer", "CreationDate")
+        """The figure as "png", "pdf" or "svg", with no date or version inside."""
+        blank = _DATED[kind]
         stream = io.BytesIO()
         self.savefig(
             stream, format=kind, dpi=150, bbox_inches="tight", metadata=dict.fromkeys(blank)

@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from tricycle_lib.codes.css import CssCode
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.report.pages import page, to_html
 from tricycle_lib.report.study import Study
+from tricycle_lib.report.views import defining_cells
 from tricycle_lib.runtime.checks import excerpt
 from tricycle_lib.runtime.files import read_bytes, write_file
 from tricycle_lib.runtime.interrupts import stoppable
@@ -24,14 +26,17 @@ _SHARES = {
     "CCZ circuit": 3,
     "Best schedule": 3,
     "Undetected errors": 3,
+    "Decoded errors": 5,
+    "Cost of a CCZ state": 2,
     "Atom moves": 2,
     "Beside the known codes": 2,
 }
+_FOR_ANY_CODE = ("Distances", "Best schedule", "Undetected errors", "Decoded errors")
 _UNFINISHED = "Not available: time ran out, or the run was stopped. Raise --time-limit."
 _OVERRUN = 10  # seconds that a topic may take beyond its share
 
 
-def page_paths(codes: Mapping[str, TricycleCode], out: Path) -> dict[str, Path]:
+def page_paths(codes: Mapping[str, CssCode], out: Path) -> dict[str, Path]:
     """A file in `out` for each code, or `out` itself if that names one HTML file.
 
     A page about another code keeps its file, even if both codes have the same name.
@@ -50,35 +55,39 @@ def page_paths(codes: Mapping[str, TricycleCode], out: Path) -> dict[str, Path]:
     return paths
 
 
-def _is_of_another(path: Path, code: TricycleCode) -> bool:
-    """Whether a file exists, and lacks the cells with this code's orders and polynomials."""
+def _is_of_another(path: Path, code: CssCode) -> bool:
+    """Whether a file exists, and lacks the cells that define this code."""
     if not path.is_file():
         return False
     cells = re.findall(rb"<td[^>]*>([^<]*)", read_bytes(path))
-    return "|".join(map(str, ("", code.orders, *code.polynomials, ""))).encode() not in b"|".join(
+    return "|".join(map(str, ("", *defining_cells(code).values(), ""))).encode() not in b"|".join(
         cells
     )
 
 
 @stoppable
-def write_report(name: str, code: TricycleCode, path: Path, time_limit: float | None) -> bool:
+def write_report(name: str, code: CssCode, path: Path, time_limit: float | None) -> bool:
     """Write the page, again after each topic. Returns whether every topic ended in time.
 
     A page that is already whole for the same code, time limit and version is left as it is.
     """
     deadline, study = Deadline(time_limit), Study(code)
     made_by = f"Computed by {versions()}, unless marked."
-    settings = repr((name, code, time_limit, made_by)).encode(errors="replace")
+    settings = repr((name, code.to_dict(), time_limit, made_by)).encode(errors="replace")
     mark = f"<!-- whole: {hashlib.sha256(settings).hexdigest()[:24]} -->"
     if path.is_file() and mark.encode() in read_bytes(path):
         return True
-    done, waiting = {"Parameters": to_html(study.topic("Parameters"))}, list(_SHARES)
+    topics = list(_SHARES if isinstance(code, TricycleCode) else _FOR_ANY_CODE)
+    done, waiting = {"Parameters": to_html(study.topic("Parameters"))}, topics.copy()
 
     def save() -> None:
-        whole = [mark] * (len(done) > len(_SHARES))
+        whole = [mark] * (len(done) > len(topics))
         write_file(
             path,
-            page(f"{name}: [[{code.n},{code.k}]]", [*_sections(done), to_html([made_by]), *whole]),
+            page(
+                f"{name}: [[{code.n},{code.k}]]",
+                [*_sections(done, topics), to_html([made_by]), *whole],
+            ),
         )
 
     save()
@@ -94,15 +103,15 @@ def write_report(name: str, code: TricycleCode, path: Path, time_limit: float | 
                     for topic, (learned, section) in pool.results(overrun):
                         study, done[topic] = learned, section
                         save()
-    return len(done) > len(_SHARES)
+    return len(done) > len(topics)
 
 
 def _topic(study: Study, topic: str, seconds: float) -> tuple[Study, str]:
     return study, to_html(study.topic(topic, seconds))
 
 
-def _sections(done: Mapping[str, str]) -> list[str]:
+def _sections(done: Mapping[str, str], topics: list[str]) -> list[str]:
     return [
         f"<h2>{html.escape(topic)}</h2>\n{done.get(topic, to_html([_UNFINISHED]))}"
-        for topic in ("Parameters", *_SHARES)
+        for topic in ("Parameters", *topics)
     ]

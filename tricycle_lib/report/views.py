@@ -8,6 +8,9 @@ from tricycle_lib.atoms.program import AtomProgram
 from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.ccz.subrank import Subrank
 from tricycle_lib.circuits.schedule import Schedule
+from tricycle_lib.codes.bicycle import BicycleCode
+from tricycle_lib.codes.css import CssCode
+from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.plot.style import (
     Picture,
@@ -15,14 +18,31 @@ from tricycle_lib.plot.style import (
     styled,
 )
 from tricycle_lib.report.tables import Table
+from tricycle_lib.sampling.curves import Source, totals, unit_of
 from tricycle_lib.sampling.rates import block_rate
+
+
+def defining_cells(code: CssCode) -> dict[str, object]:
+    """The orders and polynomials, or for other codes a hash of the matrices."""
+    if isinstance(code, TricycleCode | BicycleCode):
+        return {"orders": code.orders, **dict(zip("abc", code.polynomials, strict=False))}
+    return {"hash of the matrices": str(*code.to_dict().values())[:12]}
 
 
 def gate_table(gate: CczCircuit, states: Subrank) -> Table:
     """One circuit's size and logical action."""
-    row = {"CCZ gates": len(gate.gates), "depth": gate.depth, "logical ranks": gate.ranks}
+    row: dict[str, object] = {
+        "CCZ gates": len(gate.gates),
+        "depth": gate.depth,
+        "logical ranks": gate.ranks,
+    }
     row["K_CCZ"] = f"{states} ({'optimal' if states.exact else 'bounds'})"
-    return Table.of([row], "" if any(gate.ranks) else "This circuit acts trivially.")
+    note = (
+        "K_CCZ is the number of disjoint logical CCZ gates, and so of magic states. It is at most "
+        "the least logical rank, which counts the logical qubits of a block that take part."
+    )
+    row = {"method": gate.method} | row
+    return Table.of([row], note if any(gate.ranks) else "This circuit acts trivially.")
 
 
 def counts_table(counts: Mapping[Any, Counts], source: str) -> Table:
@@ -38,15 +58,20 @@ def counts_table(counts: Mapping[Any, Counts], source: str) -> Table:
             }
             for e, c in counts.items()
         ),
-        f"Counts {source}. Brackets are 95% Clopper-Pearson intervals.",
+        f"Counts {source}. Brackets are 95% Clopper-Pearson intervals. A shot is flagged if the "
+        "decoder gave up on it.",
     )
 
 
 @styled()
 def draw_gates(gate: CczCircuit) -> Picture:
     """The gates on one qubit of each sector of the first block."""
-    note = "The gates on three qubits of block 1. Their translates are the whole circuit."
-    figure = canvas(7.2, 2.2, note)
+    note = (
+        "A dot is a qubit, and a line through the three blocks is a CCZ gate. Shown are the gates "
+        "on three qubits of block 1;\ntheir translates are the whole circuit. Solid and dashed "
+        "gates join the sectors in two patterns, which run in separate layers."
+    )
+    figure = canvas(7.2, 2.5, note)
     plot.gates(gate, figure.subplots())
     return figure
 
@@ -58,8 +83,10 @@ def draw_cycle(schedule: Schedule, marked: int | None = None) -> Picture:
     The `marked` layer gets a frame.
     """
     note = (
-        f"Computed now for a {schedule.code.type} code. Each symbol is a layer's parallel CNOTs "
-        "between two sectors, paired by the matrix above it."
+        "A wire is a sector: X checks, data qubits (D) or Z checks. A symbol is a set of parallel "
+        "CNOTs from the dot to the ⊕, and a shaded column is a layer.\nThe label names the term "
+        "that pairs the qubits: $A_2$ is the second term of a, and T inverts it. A colour is a "
+        "stage."
     )
     figure = canvas(9.6, 3.3, note)
     plot.cycle(schedule, figure.subplots(), marked=marked)
@@ -73,4 +100,19 @@ def draw_step(
     """Every atom after one step, with the paths on which those that moved came."""
     figure = canvas(9.4, 2.6, f"Computed now, to scale. {note}")
     plot.atoms(program, figure.subplots(), step=index)
+    return figure
+
+
+@styled()
+def draw_rates(counts: Source, *, per: str | None = None, aborts: bool = False) -> Picture:
+    """Error rates against p or against the abort rate, with the legend beside them."""
+    figure = canvas(7.4, 3.8, "Bars are 95% intervals. An arrow is an upper limit: no shot failed.")
+    ax = figure.subplots()
+    if aborts:
+        plot.aborts(counts, ax, per=unit_of(totals(counts), per))
+    else:
+        plot.error_rates(counts, ax, per=per)
+    if legend := ax.get_legend():
+        legend.set_loc("upper left")
+        legend.set_bbox_to_anchor((1.01, 1))
     return figure

@@ -26,6 +26,12 @@ def number(name: str, value: object, least: float = 0, most: float = math.inf) -
     raise ValueError(f"{name} = {value!r}: expected a number {span}")
 
 
+def instance(name: str, value: object, kind: type) -> None:
+    """Refuse a value of another class."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} = {excerpt(repr(value))}: expected a {kind.__name__}")
+
+
 def within(what: str, size: float, limit: float) -> None:
     """Refuse a size that a file or an argument claims, before memory is taken for it."""
     if size > limit:

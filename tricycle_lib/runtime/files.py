@@ -81,7 +81,10 @@ def decoded(raw: bytes, path: PathLike) -> str:
         warnings.warn(f"{path} is not UTF-8, so it was read as Windows-1252", stacklevel=2)
     if "\0" in text:
         raise ValueError(f"{path} is a binary file, not text")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if text.startswith("```"):  # pasted with its Markdown fence
+        text = "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
+    return text
 
 
 def versioned_json(text: str, *versions: int) -> Any:

@@ -1,8 +1,11 @@
 """Sampling any stim circuit, with a decoder or under full detection."""
 
 import hashlib
+import re
 from abc import abstractmethod
+from collections.abc import Mapping
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import stim
@@ -12,6 +15,8 @@ from tricycle_lib.decoders.presets import IN_LANES, Decoder
 from tricycle_lib.decoders.stim_text import check_size, exact_text, read_stim
 from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.sampling.experiment import Experiment, Sampler
+
+_NOISE = re.compile(r"\b(?:DEPOLARIZE[12]|[XYZ]_ERROR|MR?[XYZ]*|MPP)\(([^)]+)\)")
 
 
 class DecodedExperiment(Experiment):
@@ -63,9 +68,11 @@ class CircuitExperiment(DecodedExperiment):
     """Any stim circuit with a decoder, for `collect`. A hash of its text identifies it in a store.
 
     Args:
-        circuit: A noisy stim circuit with detectors and at least one observable.
+        circuit: A noisy stim circuit with detectors and at least one observable, or a detector
+            error model.
         decoder: A `Decoder` or the name of a preset. None discards every shot in which a detector
             fires.
+        metadata: Labels of your own for the store and for plots, such as `{"name": "mine"}`.
 
     >>> import tricycle_lib as tl
     >>> circuit = stim.Circuit.generated("repetition_code:memory", rounds=2, distance=3)
@@ -73,41 +80,62 @@ class CircuitExperiment(DecodedExperiment):
     circuit on 5 qubits, mle
     """
 
-    def __init__(self, circuit: stim.Circuit, decoder: Decoder | str | None) -> None:
-        if not isinstance(circuit, stim.Circuit) or not circuit.num_observables:
-            raise ValueError("expected a stim.Circuit with at least one observable")
+    def __init__(
+        self,
+        circuit: stim.Circuit | stim.DetectorErrorModel,
+        decoder: Decoder | str | None,
+        *,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
+        is_stim = isinstance(circuit, stim.Circuit | stim.DetectorErrorModel)
+        if not is_stim or not circuit.num_observables:
+            raise ValueError("expected a stim circuit or error model with at least one observable")
         check_size(circuit)
         super().__init__(decoder)
-        self._circuit = circuit.copy()
+        self._circuit, self._is_model = circuit.copy(), not isinstance(circuit, stim.Circuit)
+        self.label(metadata)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (self._exact_text, self.decoder)
+        return _unpickled, (type(self._circuit), self._exact_text, self.decoder, dict(self._given))
 
     @cached_property
     def _exact_text(self) -> str:
-        return exact_text(self._circuit)
+        return str(self._circuit) if self._is_model else exact_text(self._circuit)
 
     @classmethod
-    def from_file(cls, path: PathLike, decoder: Decoder | str | None) -> "CircuitExperiment":
-        """The experiment of a .stim file."""
+    def from_file(
+        cls,
+        path: PathLike,
+        decoder: Decoder | str | None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> "CircuitExperiment":
+        """The experiment of a .stim or .dem file, labelled with the file's name."""
         circuit = read_stim(path)
         try:
-            return cls(circuit, decoder)
+            return cls(circuit, decoder, metadata={"name": Path(path).name, **(metadata or {})})
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
     def circuit(self) -> stim.Circuit:
-        """The circuit that is sampled."""
+        """The circuit or error model that is sampled."""
         return self._circuit
+
+    def labels(self) -> dict[str, Any]:
+        """The sizes, and p if all noise in the circuit has one strength."""
+        found = {"k": self._circuit.num_observables, "detectors": self._circuit.num_detectors}
+        rates = set(_NOISE.findall(str(self._circuit)))
+        return found | ({"p": float(rates.pop())} if len(rates) == 1 else {})
 
     def recipe(self) -> dict[str, Any]:
         """The circuit's hash, and the decoder."""
+        key = "dem_sha256" if self._is_model else "circuit_sha256"
         digest = hashlib.sha256(str(self._circuit).encode()).hexdigest()
-        return {"experiment": "circuit", "circuit_sha256": digest, **super().recipe()}
+        return {"experiment": "circuit", key: digest, **super().recipe()}
 
     def __repr__(self) -> str:
-        return f"circuit on {self._circuit.num_qubits} qubits, {self.recipe()['decoder']}"
+        what = "error model" if self._is_model else f"circuit on {self._circuit.num_qubits} qubits"
+        return f"{self._given.get('name', what)}, {self.recipe()['decoder']}"
 
 
-def _unpickled(text: str, decoder: Decoder | None) -> CircuitExperiment:
-    return CircuitExperiment(stim.Circuit(text), decoder)
+def _unpickled(kind: Any, text: str, decoder: Decoder | None, given: Any) -> CircuitExperiment:
+    return CircuitExperiment(kind(text), decoder, metadata=given)

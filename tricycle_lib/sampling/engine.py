@@ -89,8 +89,10 @@ class _Stream:
         return start, size
 
     def batch(self, seed: int, start: int, counts: Counts, made_by: str) -> Batch:
-        recipe = self.experiment.recipe()
-        return Batch(self.experiment.id, seed, start, counts, recipe, made_by, recipe["decoder"])
+        metadata = self.experiment.metadata
+        return Batch(
+            self.experiment.id, seed, start, counts, metadata, made_by, metadata["decoder"]
+        )
 
 
 class _Job(NamedTuple):
@@ -152,7 +154,7 @@ def collect(
         scheduler=scheduler,
         progress=progress,
     )
-    return [totals[experiment] for experiment in experiments]
+    return [replace(totals[each], metadata=each.metadata) for each in experiments]
 
 
 @stoppable

@@ -3,17 +3,23 @@
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
+from tricycle_lib.codes.catalog import named_codes
+from tricycle_lib.codes.css import CssCode
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.runtime.checks import listing
 
 Sampler = Callable[[int, int], Counts]  # (shots, seed)
 
 
 class Experiment(ABC):
     """Something to sample. It pickles, and its recipe identifies it."""
+
+    _given: Mapping[str, Any] = MappingProxyType({})  # the user's own labels
 
     @abstractmethod
     def recipe(self) -> dict[str, Any]:
@@ -22,6 +28,28 @@ class Experiment(ABC):
     @abstractmethod
     def sampler(self) -> Sampler:
         """Do the set-up, and return the function from shots and a seed to counts."""
+
+    def labels(self) -> dict[str, Any]:
+        """What helps a person to read a row, such as a code's name. It is no part of the id."""
+        return {}
+
+    def label(self, metadata: Mapping[str, Any] | None) -> None:
+        """Take labels of the user's, which must be JSON data and must not hide the recipe."""
+        if metadata is None:
+            return
+        try:
+            self._given = json.loads(json.dumps(dict(metadata), allow_nan=False, default=_plain))
+        except (TypeError, ValueError, RecursionError):
+            raise ValueError(
+                "metadata must map names to numbers, text, lists or mappings"
+            ) from None
+        if taken := sorted(self._given.keys() & self.recipe().keys()):
+            raise ValueError(f"metadata cannot set {listing(taken)}, which the experiment defines")
+
+    @cached_property
+    def metadata(self) -> dict[str, Any]:
+        """The labels and the recipe, as a store's `json_metadata` has them."""
+        return self.labels() | dict(self._given) | self.recipe()
 
     @property
     def batch_limit(self) -> int:
@@ -48,3 +76,15 @@ class Experiment(ABC):
 
     def __hash__(self) -> int:
         return hash(self.id)
+
+
+def code_labels(code: CssCode) -> dict[str, Any]:
+    """N, K and a name: that of a catalogue, or else N-K."""
+    names = (name for name, known in named_codes().items() if known == code)
+    return {"name": next(names, f"{code.n}-{code.k}"), "n": code.n, "k": code.k}
+
+
+def _plain(value: Any) -> Any:
+    if not hasattr(value, "tolist"):  # as numpy's numbers and arrays have
+        raise TypeError
+    return value.tolist()

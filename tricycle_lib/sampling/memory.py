@@ -1,5 +1,6 @@
-"""The memory experiment of a tricycle code."""
+"""The memory experiment of any CSS code."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import stim
@@ -11,11 +12,12 @@ from tricycle_lib.circuits.memory import (
     resolve_schedule,
 )
 from tricycle_lib.circuits.noise import NoiseModel, resolve_noise
-from tricycle_lib.circuits.schedule import Schedule
-from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
+from tricycle_lib.circuits.timeline import AnySchedule
+from tricycle_lib.codes.css import CssCode, require_css
 from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.runtime.checks import one_of, whole
 from tricycle_lib.sampling.circuit import DecodedExperiment
+from tricycle_lib.sampling.experiment import code_labels
 
 
 class MemoryExperiment(DecodedExperiment):
@@ -24,15 +26,16 @@ class MemoryExperiment(DecodedExperiment):
     A shot fails if the decoder is wrong about any logical qubit.
 
     Args:
-        code: A tricycle code with at least one logical qubit.
+        code: Any CSS code with at least one logical qubit.
         rounds: The number of syndrome-extraction cycles; the paper takes D_Z.
         decoder: A `Decoder` or the name of a preset. None discards every shot in which a detector
             fires.
         basis: "X" (it fails by Z errors) or "Z".
         p: The paper's noise: two-qubit depolarizing of this strength after each CNOT.
-        schedule: The order of the CNOTs; by default `five_stage_schedule(code)`.
+        schedule: The order of the CNOTs; by default that of `memory_circuit`.
         noise: Any other noise, in place of `p`.
         both_bases: Also show the decoder the detectors of the other basis.
+        metadata: Labels of your own for the store and for plots, such as `{"name": "mine"}`.
 
     >>> import tricycle_lib as tl
     >>> code = tl.published_codes["27-3"]
@@ -42,17 +45,18 @@ class MemoryExperiment(DecodedExperiment):
 
     def __init__(
         self,
-        code: TricycleCode,
+        code: CssCode,
         *,
         rounds: int,
         decoder: Decoder | str | None,
         basis: str = "X",
         p: float | None = None,
-        schedule: Schedule | None = None,
+        schedule: AnySchedule | None = None,
         noise: NoiseModel | None = None,
         both_bases: bool = False,
+        metadata: Mapping[str, Any] | None = None,
     ) -> None:
-        require_tricycle(code, "a memory experiment").require_logicals("memory experiment")
+        require_css(code, "memory experiment")
         self.code, self.both_bases = code, bool(both_bases)
         self.basis = one_of("basis", basis, "XZ")
         self.rounds = whole("rounds", rounds, 1, MAX_ROUNDS)
@@ -60,6 +64,7 @@ class MemoryExperiment(DecodedExperiment):
         self.noise = resolve_noise(p, noise)
         self.schedule = resolve_schedule(code, schedule)
         super().__init__(decoder)
+        self.label(metadata)
 
     @property
     def p(self) -> float:
@@ -76,6 +81,10 @@ class MemoryExperiment(DecodedExperiment):
             noise=self.noise,
             both_bases=self.both_bases,
         )
+
+    def labels(self) -> dict[str, Any]:
+        """The code's name, N and K."""
+        return code_labels(self.code)
 
     def recipe(self) -> dict[str, Any]:
         """The code, circuit, noise and decoder."""

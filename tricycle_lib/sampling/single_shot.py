@@ -12,7 +12,7 @@ from tricycle_lib.decoders.base import Decoding
 from tricycle_lib.decoders.counting import Counts, outcome_labels
 from tricycle_lib.decoders.mle import MleDecoder
 from tricycle_lib.runtime.checks import number, one_of
-from tricycle_lib.sampling.experiment import Experiment, Sampler
+from tricycle_lib.sampling.experiment import Experiment, Sampler, code_labels
 
 _TIME_LIMIT = 60.0
 
@@ -48,6 +48,10 @@ class SingleShotExperiment(Experiment):
         require_tricycle(code, "single-shot preparation").require_logicals("logical error rate")
         self.code, self.p = code, number("p", p, 0, 0.5)
         self.start = one_of("start", start, ("trivial", "random"))
+
+    def labels(self) -> dict[str, Any]:
+        """The code's name, N and K."""
+        return code_labels(self.code)
 
     def recipe(self) -> dict[str, Any]:
         """The code, the noise and the start."""

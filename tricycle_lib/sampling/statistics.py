@@ -6,7 +6,7 @@ from typing import NamedTuple
 from scipy.special import betaincinv
 
 from tricycle_lib.decoders.counting import Counts
-from tricycle_lib.runtime.checks import number, whole
+from tricycle_lib.runtime.checks import instance, number, whole
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,7 @@ def abort_curve(counts: Counts) -> list[AbortPoint]:
     >>> tl.abort_curve(counts)[-1].aborted.events  # the last cutoff keeps every shot
     0
     """
+    instance("counts", counts, Counts)
     bins = sorted((float(key[7:]), key) for key in counts.extra if key.startswith("score<="))
     if not bins:
         raise ValueError('these counts hold no scores; collect them with the decoder "bplsd"')

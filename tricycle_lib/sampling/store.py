@@ -3,6 +3,7 @@
 import csv
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.files import PathLike, as_path, read_text
@@ -46,9 +47,12 @@ class Store:
         new: dict[tuple[str, int, int], Batch] = {}
 
         def lines() -> list[str]:
-            known = {batch.key for batch in self.batches()}
+            stored = self.batches()
+            known = {batch.key for batch in stored}
             new.update({batch.key: batch for batch in batches if batch.key not in known})
-            return [batch.line() for batch in new.values()]
+            # sinter refuses a file in which one id has two sets of labels, so the first one stays.
+            labels = {batch.id: batch.metadata for batch in reversed([*stored, *new.values()])}
+            return [replace(batch, metadata=labels[batch.id]).line() for batch in new.values()]
 
         append_lines(self.path, HEADER, lines, _is_whole)
         return len(new)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from tricycle_lib import plot
 from tricycle_lib.codes.catalog import named_codes
-from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.codes.css import CssCode
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit.claims import paper_claims
 from tricycle_lib.paper.figures.rates import mark_quoted, quoted_line
@@ -49,7 +49,7 @@ def decoder_name(experiment: MemoryExperiment) -> str:
     return f"{recipe['decoder']} {iterations}".strip()
 
 
-def code_name(code: TricycleCode) -> str:
+def code_name(code: CssCode) -> str:
     """The name of a known code."""
     return {known: name for name, known in named_codes().items()}[code]
 

@@ -1,0 +1,190 @@
+"""The circuit distance: the fewest faults that flip an observable without firing a detector.
+
+Witnesses come from shortest paths, from information sets among the faults of a few rounds, and from
+OSD. The lower bound comes from the cluster search, first on the model folded over time, which is
+about as small as the code itself, then on looser foldings, and on the whole model if a gap is left.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+import stim
+
+from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import Ints
+from tricycle_lib.decoders.belief import BpOsdDecoder
+from tricycle_lib.decoders.exclusive import exclusive_channel, without_seen_heralds
+from tricycle_lib.decoders.model import ErrorModel
+from tricycle_lib.decoders.stim_text import check_size
+from tricycle_lib.distances.problem import Distance
+from tricycle_lib.distances.proof import METHOD, Proof
+from tricycle_lib.distances.records import Record, load_record
+from tricycle_lib.distances.sampling import InformationSets
+from tricycle_lib.runtime.checks import whole
+from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.work import Deadline, worker_count
+from tricycle_lib.schedules.faults import FaultProblem
+
+_PERIODS = (1, 2, 3, 4)  # rounds
+_WINDOWS = (500, 1500, 4000)  # faults
+_WORK = 10**9  # word operations of sampling in each window
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CircuitDistance(Distance):
+    """Bounds on a circuit distance. `faults` is the witness, in the words of stim's error model."""
+
+    faults: tuple[str, ...] = ()
+
+
+@stoppable
+def circuit_distance(
+    circuit: stim.Circuit | stim.DetectorErrorModel,
+    *,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    workers: int | None = None,
+    store: PathLike | None = None,
+    progress: bool = True,
+) -> CircuitDistance:
+    """Proven bounds on the distance of any noisy stim circuit or detector error model.
+
+    Args:
+        circuit: A circuit with detectors and observables, or its error model.
+        time_limit: Seconds, or None for no limit.
+        seed: Decides the sampled witnesses.
+        workers: Threads; by default one per core.
+        store: A file that keeps the progress, and from which a proof resumes.
+        progress: Show the progress of a long search.
+
+    Returns:
+        Bounds `lower` and `upper`, whether they are `exact`, and `upper` undetected `faults` that
+        together flip an observable.
+
+    >>> circuit = stim.Circuit.generated("surface_code:rotated_memory_x", distance=3, rounds=3,
+    ...                                  after_clifford_depolarization=0.001)
+    >>> found = circuit_distance(circuit)
+    >>> found.lower, len(found.faults)
+    (3, 3)
+    """
+    deadline, seed, workers = Deadline(time_limit), whole("seed", seed), worker_count(workers)
+    with deadline.enforced():
+        problem = FaultProblem(_independent_faults(circuit))
+    record = (load_record(store, problem) if store else None) or _first(problem, seed, deadline)
+    proof, method = Proof(problem, record, store, f"circuit distance; seed {seed}"), METHOD
+    proof.save()
+    for period in _PERIODS:
+        if proof.is_open and not deadline.passed and (folding := problem.folded(period)):
+            _learn_from_folding(proof, problem, *folding, deadline, workers, progress)
+            method = METHOD + ", folded over time" * (not proof.is_open)
+    if proof.is_open and not deadline.passed:
+        proof.advance(problem.search, deadline, workers, progress)
+    witness = problem.vector(record.witness)
+    if not problem.is_logical(witness) or record.lower > len(record.witness):
+        raise RuntimeError(f"the search returned an invalid result: {record}")
+    faults = tuple(map(problem.targets, record.witness))
+    return CircuitDistance(record.lower, witness, method, record.upper_method, faults=faults)
+
+
+def _learn_from_folding(
+    proof: Proof,
+    problem: FaultProblem,
+    folded: FaultProblem,
+    image: Ints,
+    deadline: Deadline,
+    workers: int,
+    progress: bool,
+) -> None:
+    """Take the folded problem's lower bound, and its witness if that unfolds."""
+    record = proof.record
+    places, repeats = np.unique(image[record.witness], return_counts=True)
+    shadow = places[(repeats % 2 == 1) & (places >= 0)].tolist()
+    bound = (load_record(proof.store, folded) if proof.store else None) or Record(shadow, "folding")
+    Proof(folded, bound, proof.store, proof.command).advance(
+        folded.search, deadline, workers, progress
+    )
+    above = np.flatnonzero(np.isin(image, bound.witness))[: _WINDOWS[-1]]
+    for columns in _light_sets(problem, above, deadline, 0):
+        if len(columns) < len(record.witness):
+            record.witness, record.upper_method = sorted(columns.tolist()), "a folded set, unfolded"
+    if bound.lower > record.lower:
+        record.lower, record.shards, record.finished = bound.lower, 8 * bound.shards, 0
+    proof.save()
+
+
+def _independent_faults(source: stim.Circuit | stim.DetectorErrorModel) -> ErrorModel:
+    if isinstance(source, stim.Circuit):
+        check_size(source)
+        source = without_seen_heralds(source)[0]
+        if name := exclusive_channel(source):
+            raise ValueError(
+                f"the outcomes of {name} exclude each other, so a witness might be impossible; "
+                "give the circuit's error model to take them as independent"
+            )
+    return ErrorModel.of(source)
+
+
+def _first(problem: FaultProblem, seed: int, deadline: Deadline) -> Record:
+    """The lightest witness that a quick look finds."""
+    found = [*_by_shortest_path(problem), *_by_windows(problem, seed, deadline.share(0.3))]
+    if not (found := found or list(_by_osd(problem))):
+        raise ValueError("no undetected faults flip an observable, so there is no circuit distance")
+    columns, method = min(found, key=lambda each: len(each[0]))
+    return Record(sorted(map(int, columns)), method)
+
+
+def _by_shortest_path(problem: FaultProblem) -> Iterator[tuple[Ints, str]]:
+    """Among the faults with at most two detectors, the lightest set is a shortest cycle."""
+    edges = np.flatnonzero(np.diff(problem.model.checks.indptr) <= 2).tolist()
+    column_of = {problem.targets(column): column for column in edges}
+    graph = stim.DetectorErrorModel("\n".join(f"error(0.1) {targets}" for targets in column_of))
+    with suppress(ValueError):  # there is none
+        path = (str(fault).partition(") ")[2] for fault in graph.shortest_graphlike_error())
+        yield np.array([column_of[targets] for targets in path]), "shortest path"
+
+
+def _by_windows(problem: FaultProblem, seed: int, deadline: Deadline) -> Iterator[tuple[Ints, str]]:
+    """A lightest set often lies within a round or two, where sampling is as easy as in a code."""
+    checks = problem.model.checks
+    latest = np.zeros(problem.width, dtype=np.int64)
+    np.maximum.at(latest, checks.tocoo().col, checks.tocoo().row)
+    by_time = np.argsort(latest, kind="stable")
+    for size in sorted({min(size, problem.width) for size in _WINDOWS}):
+        for start in sorted({0, (problem.width - size) // 2, problem.width - size}):
+            for columns in _light_sets(problem, by_time[start : start + size], deadline, seed):
+                yield columns, "information sets"
+
+
+def _light_sets(
+    problem: FaultProblem, among: Ints, deadline: Deadline, seed: int
+) -> Iterator[Ints]:
+    """Ever lighter witnesses among these faults."""
+    if deadline.passed:
+        return
+    part, flips = problem.model.checks[:, among], problem.model.observables[:, among]
+    generator = gf2.nullspace(part[np.unique(part.indices)].toarray())
+    if not gf2.matmul(flips, generator.T).any():
+        return
+    source, heaviest = InformationSets(generator, flips), len(among)
+    chunk = min(source.chunk, 100)
+    for number in range(max(1, min(2000, _WORK // source.cost) // chunk)):
+        if len(words := source.sample(chunk, heaviest, seed, number)):
+            heaviest = int(words[0].sum()) - 1
+            yield among[words[0] == 1]
+        if deadline.passed:
+            break
+
+
+def _by_osd(problem: FaultProblem) -> Iterator[tuple[Ints, str]]:
+    """Ask a decoder to flip one observable and no detector, which finds a set if there is any."""
+    for row in problem.model.observables[problem.model.observables.any(axis=1)]:
+        matrix = scipy.sparse.vstack([problem.model.checks, scipy.sparse.csr_matrix(row)])
+        target = np.arange(matrix.shape[0]) == matrix.shape[0] - 1
+        result = BpOsdDecoder(matrix, 0.01, iterations=20).decode_sampled(target.astype(np.uint8))
+        if not result.flagged:
+            yield np.flatnonzero(result.faults), "OSD"
+            return
