@@ -30,10 +30,11 @@ def _circuits() -> Iterator[tuple[str, stim.Circuit]]:
 
 
 def _heuristic(circuit: stim.Circuit) -> int:
-    """An upper bound only, from sets of up to six detection events."""
+    """An upper bound only, from sets of up to four detection events, or six if needed."""
+    most = 4 if circuit.num_observables == 1 else 6  # a bicycle code's hooks fire six
     found = circuit.search_for_undetectable_logical_errors(
-        dont_explore_detection_event_sets_with_size_above=6,
-        dont_explore_edges_with_degree_above=6,
+        dont_explore_detection_event_sets_with_size_above=most,
+        dont_explore_edges_with_degree_above=most,
         dont_explore_edges_increasing_symptom_degree=False,
     )
     return len(found)

@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _MODULES = {
-    "schedules.circuit_distance": ["circuit_distance"],
-    "codes.bicycle": ["BicycleCode"],
     "atoms.architecture": ["Hardware"],
     "atoms.checker": ["check_program"],
     "atoms.methods": ["atom_program"],
@@ -23,30 +21,33 @@ _MODULES = {
     "circuits.noise": ["NoiseModel"],
     "circuits.schedule": ["Schedule"],
     "circuits.variants": ["staggered_schedule", "coloration_schedule", "bicycle_cycle"],
+    "codes.bicycle": ["BicycleCode"],
     "codes.catalog": ["paper_codes", "published_codes", "found_codes"],
     "codes.css": ["CssCode"],
     "codes.matrices": ["read_css", "read_matrix", "write_matrix"],
     "codes.product": ["product_form"],
     "codes.tables": ["read_codes", "write_codes"],
     "codes.tricycle": ["TricycleCode"],
-    "sampling.engine": ["collect"],
-    "factory.simulate": ["simulate_factory", "estimate_infidelity"],
-    "sampling.rare": ["estimate_failure_rate"],
-    "sampling.fits": ["threshold_crossing", "fit_suppression"],
-    "sampling.statistics": ["abort_curve", "binomial_rate"],
-    "sampling.store": ["merge_stores"],
     "decoders.mle": ["MleDecoder"],
     "decoders.presets": ["Decoder", "sinter_decoders"],
     "distances.methods": ["distance", "classical_distance"],
-    "sampling.circuit": ["CircuitExperiment"],
-    "sampling.memory": ["MemoryExperiment"],
-    "schedules.ranking": ["rank_schedules", "best_schedule"],
-    "sampling.single_shot": ["SingleShotExperiment"],
-    "schedules.catalog": ["found_schedules"],
-    "schedules.undetected": ["undetected_errors"],
+    "factory.design": ["design_factory"],
     "factory.experiment": ["FactoryExperiment"],
     "factory.export": ["factory_text"],
     "factory.protocol": ["Factory"],
+    "factory.simulate": ["simulate_factory", "estimate_infidelity"],
+    "sampling.circuit": ["CircuitExperiment"],
+    "sampling.engine": ["collect"],
+    "sampling.fits": ["threshold_crossing", "fit_suppression"],
+    "sampling.memory": ["MemoryExperiment"],
+    "sampling.rare": ["estimate_failure_rate"],
+    "sampling.single_shot": ["SingleShotExperiment"],
+    "sampling.statistics": ["abort_curve", "binomial_rate"],
+    "sampling.store": ["merge_stores"],
+    "schedules.catalog": ["found_schedules"],
+    "schedules.circuit_distance": ["circuit_distance"],
+    "schedules.ranking": ["rank_schedules", "best_schedule"],
+    "schedules.undetected": ["undetected_errors"],
     "search.driver": ["search_codes"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
@@ -85,6 +86,7 @@ if TYPE_CHECKING:
     from tricycle_lib.decoders.presets import sinter_decoders as sinter_decoders
     from tricycle_lib.distances.methods import classical_distance as classical_distance
     from tricycle_lib.distances.methods import distance as distance
+    from tricycle_lib.factory.design import design_factory as design_factory
     from tricycle_lib.factory.experiment import FactoryExperiment as FactoryExperiment
     from tricycle_lib.factory.export import factory_text as factory_text
     from tricycle_lib.factory.protocol import Factory as Factory

@@ -7,9 +7,9 @@ import tricycle_lib as tl
 from tricycle_lib.factory.correction import Corrector
 from tricycle_lib.factory.detection import chances, fingerprints
 from tricycle_lib.factory.faults import FaultTable
-from tricycle_lib.factory.protocol import cnot_layers
 from tricycle_lib.factory.rare import RareFailures
 from tricycle_lib.factory.series import factory_series
+from tricycle_lib.factory.steps import cnot_layers
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.sampling.engine import run_batch
 
@@ -70,7 +70,7 @@ def test_sets_of_faults_with_random_outcomes_agree_with_merlin_on_27_3():
     table, rng = FaultTable(factory), np.random.default_rng(0)
     prints, faults, tested = fingerprints(table), table.faults(), 0
     while tested < 4:
-        chosen = rng.choice(faults[faults // 64 >= table.cnots], 2)
+        chosen = rng.choice(faults[faults // 64 >= table.first_gate], 2)
         hiding = faults[prints.z_events[faults] == np.bitwise_xor.reduce(prints.z_events[chosen])]
         for last in hiding:
             kept, wrong = chances(prints, np.append(chosen, last))
@@ -108,14 +108,15 @@ def merlin_shot(factory, table, corrector, seed):
             sim.ccz(*(layer + offsets.T).ravel())
             sim.depolarize3(*(layer + offsets.T).ravel(), p=p)
 
+    record = table.records[0]
     sim.reset_x(*data.ravel())
     x0, z0 = measure(factory.p)
-    repairs = np.array([corrector.repair(table.metachecks @ z % 2)[0] for z in z0])
-    sim.x(*data[z0 @ table.fix % 2 != repairs])
+    repairs = np.array([corrector.repair(0, record.metachecks @ z % 2)[0] for z in z0])
+    sim.x(*data[z0 @ record.fix % 2 != repairs])
     ccz(factory.p_ccz)
     (x1, z1), (x2, z2) = measure(factory.p), measure(0)
     flips, more, _ = corrector.finish(np.hstack([z1, z1 ^ z2]))
-    sim.x(*data[z2 @ table.fix % 2 != flips])
+    sim.x(*data[z2 @ record.fix % 2 != flips])
     ccz(0)
     predicted, _ = corrector.phases(np.hstack([x0, x0 ^ x1, x1 ^ x2]), more)
     readout = np.uint8([[sim.measure_x(q) for q in block] for block in data])

@@ -9,7 +9,7 @@ import pytest
 import tricycle_lib as tl
 from tricycle_lib.factory.detection import chances, fingerprints
 from tricycle_lib.factory.faults import FaultTable
-from tricycle_lib.factory.protocol import cnot_layers
+from tricycle_lib.factory.steps import cnot_layers
 
 CODE = tl.TricycleCode(2, "1 + x", "1 + x", "1 + x")
 FACTORY = tl.Factory(CODE, p=0.01)
@@ -114,7 +114,7 @@ def test_each_ccz_state_with_the_gauge_qubits_in_zero():
     table = FaultTable(FACTORY, states=True)
     prints = [fingerprints(table, state) for state in range(2)]
     labels = np.array(list(itertools.product((0, 1), repeat=2)))
-    rows = [np.searchsorted(CODEWORDS, number(labels @ x % 2)) for x in table.logicals]
+    rows = [np.searchsorted(CODEWORDS, number(labels @ x.tested % 2)) for x in table.logicals]
     ccz = np.array([1] * 7 + [-1]) / 8**0.5
     differ = False
     for faults in fault_sets(table, prints[0])[::-1][:1500]:

@@ -83,7 +83,7 @@ def eliminate(rows: Words, width: int) -> Ints:
 
 
 @kernel
-def _multiply(left: Words, right: Words) -> Words:
+def multiply_packed(left: Words, right: Words) -> Words:
     """Each row of the product is the sum of those rows of `right` that `left` names."""
     product = np.zeros((left.shape[0], right.shape[1]), np.uint64)
     for row in range(left.shape[0]):
@@ -101,7 +101,7 @@ def matmul(left: Bits, right: Bits) -> Bits:
     """The product mod 2; fastest when `left` is sparse."""
     if left.shape[1] != right.shape[0]:
         raise ValueError(f"cannot multiply matrices of shapes {left.shape} and {right.shape}")
-    return unpack(_multiply(pack(left), pack(right)), right.shape[1])
+    return unpack(multiply_packed(pack(left), pack(right)), right.shape[1])
 
 
 def row_reduce(matrix: Bits) -> tuple[Bits, Ints]:

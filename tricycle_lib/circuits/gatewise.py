@@ -59,12 +59,13 @@ def edge_coloured(code: CssCode) -> GateSchedule:
     layers = [
         (Cnots(check, *edges.T),)
         for check, matrix in enumerate((code.hx, code.hz))
-        for edges in _matchings(matrix)
+        for edges in matchings(matrix)
     ]
     return GateSchedule(code, tuple(layers), "coloration")
 
 
-def _matchings(matrix: Bits) -> list[Ints]:
+def matchings(matrix: Bits) -> list[Ints]:
+    """A least edge colouring of a Tanner graph: the (row, column) of each edge of each colour."""
     import rustworkx
 
     edges = np.argwhere(matrix)

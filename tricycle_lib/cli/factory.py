@@ -5,9 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tricycle_lib.cli import options
+from tricycle_lib.runtime.checks import listing
 
 if TYPE_CHECKING:
     from tricycle_lib.codes.tricycle import TricycleCode
+    from tricycle_lib.factory.protocol import Factory
+    from tricycle_lib.runtime.work import Deadline
+
+_ADVICE_SECONDS = 2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,8 +20,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_code(parser)
     parser.add_argument("--p", "-p", type=float, default=1e-3, help="CNOT noise; default: 0.001")
     parser.add_argument("--p-ccz", type=float, metavar="P", help="CCZ noise; default: that of --p")
-    parser.add_argument("--rounds", type=int, default=1, help="before the CCZ; default: 1")
-    parser.add_argument("--rounds-after", type=int, default=1, metavar="ROUNDS", help="default: 1")
+    for name in ("measurement", "reset", "idle"):
+        parser.add_argument(f"--{name}", type=float, default=0.0, metavar="P", help=f"{name} noise")
+    parser.add_argument("--bias", type=float, default=1.0, help="toward Z errors; default: 1")
+    checks = "a number, or each round's checks, such as XZ,Z; default: 1"
+    parser.add_argument("--rounds", type=_rounds, default=1, help=f"before the CCZ: {checks}")
+    parser.add_argument("--rounds-after", type=_rounds, default=1, metavar="ROUNDS", help=checks)
+    parser.add_argument(
+        "--repair-every", type=int, metavar="LAYERS", help="Z checks between layers"
+    )
+    parser.add_argument("--gauge", default="ideal", help="ideal (default) or measured")
+    parser.add_argument("--restart", default="all", help="all (default), or one block alone")
+    parser.add_argument("--ending", default="detect", help="detect (default) or decode")
     options.add_schedule(parser)
     parser.add_argument("--mode", default="detect", help="detect (default) or correct")
     parser.add_argument("--decoder", help="for correct: mle (default), bposd or bplsd")
@@ -34,10 +49,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scheduler(parser)
 
 
+def _rounds(text: str) -> int | str:
+    return options.whole_number(text) if text[:1].isdigit() else text
+
+
 def run(arguments: argparse.Namespace) -> Any:
     """Run the command."""
     if arguments.mode.casefold() == "correct":
-        options.refuse(arguments, 'to the mode "correct"', "trials", "write_circuit")
+        options.refuse(arguments, 'to the mode "correct"', "trials", "write_circuit", "ending")
+    if arguments.ending.casefold() == "decode":
+        options.refuse(arguments, 'to the ending "decode"', "trials", "write_circuit")
     if arguments.write_circuit:
         options.one_code(arguments, "--write-circuit")
     return options.for_each_code(arguments, lambda code: _describe(code, arguments))
@@ -59,7 +80,9 @@ def _describe(code: "TricycleCode", arguments: argparse.Namespace) -> dict[str, 
         code,
         schedule=options.chosen_schedule(code, arguments.schedule),
         time_limit=arguments.time_limit and deadline.left / (1 + bool(arguments.trials)),
-        **given("p", "p_ccz", "rounds", "rounds_after", "mode", "decoder", "max_score", "shots"),
+        noise=tl.NoiseModel(gate=arguments.p, **given("measurement", "reset", "idle", "bias")),
+        **given("p_ccz", "rounds", "rounds_after", "repair_every", "gauge", "restart", "ending"),
+        **given("mode", "decoder", "max_score", "shots"),
         **running,
     )
     factory = result.factory
@@ -73,8 +96,13 @@ def _describe(code: "TricycleCode", arguments: argparse.Namespace) -> dict[str, 
         row[f"{name}_counts"] = [rate.events, rate.trials]
     row |= {
         "states": factory.states,
-        "assumed": "for state_infidelity, gauge qubits ideally in |0>",
+        "qubits": factory.qubits,
+        "protocol": factory.protocol,
+        "schedule": factory.schedule.to_text(),
+        "assumed": _assumptions(factory, arguments.mode.casefold()),
     }
+    if "schedule" not in arguments.typed and (advice := _advice(factory, deadline)):
+        row["advice"] = advice
     row["qubit_rounds_per_state"] = result.qubit_rounds_per_state if result.accepted else None
     row["flagged"] = result.counts.flagged + result.state_counts.flagged
     if arguments.write_circuit:
@@ -92,3 +120,22 @@ def _describe(code: "TricycleCode", arguments: argparse.Namespace) -> dict[str, 
         row["rare_counts"] = [rare.trials.events, rare.trials.trials]
         row["order_in_p"] = rare.series.order or f"at least {rare.series.least_order}"
     return row
+
+
+def _assumptions(factory: "Factory", mode: str) -> str:
+    perfect = [
+        name for name in ("reset", "measurement", "idle") if not getattr(factory.noise, name)
+    ]
+    aborts = mode == "detect" and factory.ending == "detect"
+    parts = [f"no {listing(perfect, 'or')} noise"] * bool(perfect)
+    parts += ["for state_infidelity, gauge qubits ideally in |0>"] * (factory.gauge == "ideal")
+    parts += [f"an ideal last round that {'may abort' if aborts else 'corrects'}"]
+    parts += ["no waiting for a block that restarts"] * (factory.restart == "block")
+    return "; ".join([*parts, "teleporting the state is not included"])
+
+
+def _advice(factory: "Factory", deadline: "Deadline") -> str | None:
+    from tricycle_lib.factory.choice import better_schedule
+
+    gain = better_schedule(factory, Deadline(min(_ADVICE_SECONDS, deadline.left)))
+    return gain and f"--schedule best would do better: {gain}"

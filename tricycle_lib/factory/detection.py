@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Floats, Ints, Words, lowest_bit, pack, random_unit
+from tricycle_lib.algebra.bits import Floats, Ints, Words, lowest_bit, random_unit
 from tricycle_lib.algebra.compiling import inlined, kernel
-from tricycle_lib.factory.faults import Effects, FaultTable
-from tricycle_lib.factory.phases import CczStage, outcomes
+from tricycle_lib.factory.faults import Effects, FaultTable, unit_rows
+from tricycle_lib.factory.phases import CczStage, flips_of, outcomes
 from tricycle_lib.factory.source import Source, choose, draw
 
 _RUN = 1_000_000
@@ -22,44 +22,72 @@ class Prints(NamedTuple):
 
     Attributes:
         z_events: Of the metachecks and Z detectors.
+        repair: Of those before the fix alone.
         history: Of the X errors that the CCZ gates see.
         phases: Two columns: of the X detectors, and of the logicals.
         duals: The same two for each coordinate of the code space.
-        start: `Effects.start`, packed.
+        start: `Effects.start`, packed, by location and qubit.
+        blocks: The block of each of those.
+        stage: The CCZ layers.
     """
 
     z_events: Words
+    repair: Words
     history: Words
     phases: Words
     duals: Words
     start: Words
+    blocks: Ints
     stage: CczStage
 
 
-def fingerprints(table: FaultTable, state: int | None = None) -> Prints:
-    """The fingerprints of all faults; with `state`, only that CCZ state's logicals count."""
-    rng, effects, (qubits, duals) = np.random.default_rng(0), table.packed(), table.code_space()
-    keys = Effects(*(rng.integers(0, 1 << 64, (3, 64 * e.shape[3]), np.uint64) for e in effects))
+def _keys(table: FaultTable, rng: np.random.Generator) -> Effects:
+    """A random word for each bit of each part, in each block."""
+    sizes = (64 * max(1, -(-int(width) // 64)) for width in table.widths)
+    return Effects(*(rng.integers(0, 1 << 64, (3, size), np.uint64) for size in sizes))
+
+
+def _hashed(table: FaultTable, keys: Effects) -> tuple[Effects, Effects]:
+    return table.effects([Effects(*(part[block, :, None] for part in keys)) for block in range(3)])
+
+
+def fingerprints(table: FaultTable, state: int | None = None, ideal_round: bool = True) -> Prints:
+    """The fingerprints of all faults.
+
+    With `state`, only that CCZ state's logicals count. Without `ideal_round`, its detectors do not.
+    """
+    rng, code, stage = np.random.default_rng(0), table.code, table.stage
+    keys = _keys(table, rng)
     if state is not None:
         keys.logical[:, np.arange(keys.logical.shape[1]) != state] = 0
-    repair, z_events, start, x_events, logical = (
-        _hashes(part.reshape(3 * len(part), -1), key.ravel()).reshape(-1, 3)
-        for part, key in zip(effects, keys, strict=True)
-    )
-    gates = table.factory.gate.gates
-    start[table.cnots :] ^= rng.integers(0, 1 << 64, gates.shape, np.uint64)
-    of_duals = [
-        np.concatenate([_hashes(pack(rows), key) for rows, key in zip(*pair, strict=True)])
-        for pair in ((duals.x_events, keys.x_events), (duals.logical, keys.logical))
-    ]
+    if not ideal_round:
+        keys.z_events[:, table.widths.z_events - len(code.hz) :] = 0
+        keys.x_events[:, table.widths.x_events - len(code.hx) :] = 0
+    located, on_data = _hashed(table, keys)
+    repair, z_events, history, x_events, logical = (part[:, :, 0].copy() for part in located)
+    history[table.first_gate :] ^= rng.integers(0, 1 << 64, stage.gates.shape, np.uint64)
+    timed = stage.flips[: table.first_gate, :, 0] >= 0
+    history[: table.first_gate][timed] ^= rng.integers(0, 1 << 64, timed.sum(), np.uint64)
+    nothing = Effects(*(np.zeros((width, 0), np.uint64) for width in table.widths))
+    start = table.effects([nothing._replace(start=unit_rows(code.n))] * 3)[0].start
     return Prints(
         z_events=_by_fault(repair ^ z_events, 0),
-        history=_by_fault(start, 0),
+        repair=_by_fault(repair, 0),
+        history=_by_fault(history, 0),
         phases=np.column_stack([_by_fault(x_events, 3), _by_fault(logical, 3)]),
-        duals=np.column_stack(of_duals),
-        start=effects.start,
-        stage=CczStage(gates, table.cnots, qubits),
+        duals=np.column_stack([table.duals(part).ravel() for part in on_data[3:]]),
+        start=np.ascontiguousarray(start),
+        blocks=table.blocks,
+        stage=stage,
     )
+
+
+def preparation_prints(table: FaultTable) -> Words:
+    """By fault, the fingerprint of the detectors that a block has seen when it is prepared."""
+    keys, rounds = _keys(table, np.random.default_rng(0)), "".join(table.factory.before).count("X")
+    keys.x_events[:, rounds * len(table.code.hx) :] = 0
+    located = _hashed(table, keys)[0]
+    return _by_fault(located.repair[:, :, 0], 0) ^ _by_fault(located.x_events[:, :, 0], 3)
 
 
 def shared_out(tests: list[Prints], shots: int, seed: int) -> list[tuple[Prints, int]]:
@@ -76,8 +104,10 @@ def shared_out(tests: list[Prints], shots: int, seed: int) -> list[tuple[Prints,
 
 
 def _by_fault(by_qubit: Words, shift: int) -> Words:
-    present = (np.arange(64)[:, None] >> shift + np.arange(3) & 1).astype(np.uint64)
-    return np.asarray(np.bitwise_xor.reduce(by_qubit[:, None] * present, axis=2).ravel())
+    prints = np.zeros((len(by_qubit), 64), dtype=np.uint64)
+    for slot in range(3):
+        prints ^= by_qubit[:, [slot]] * (np.arange(64) >> shift + slot & 1).astype(np.uint64)
+    return prints.ravel()
 
 
 @kernel
@@ -104,17 +134,29 @@ def reduced(basis: Words, events: np.uint64, logical: np.uint64) -> tuple[np.uin
 
 
 @kernel
+def start_of(prints: Prints, faults: Ints) -> Words:
+    """The packed X error of each block when the CCZ layers begin."""
+    start = np.zeros((3, prints.start.shape[2]), np.uint64)
+    for fault in faults:
+        for slot in range(3):
+            for word in range(start.shape[1] if fault >> slot & 1 else 0):
+                start[prints.blocks[fault >> 6, slot], word] ^= prints.start[fault >> 6, slot, word]
+    return start
+
+
+@kernel
 def randomness(prints: Prints, faults: Ints) -> tuple[Words, Words, float, float]:
-    """What the X errors of these faults add to `phases`: an offset plus anything in a span.
+    """`spread` for the X errors of these faults."""
+    return spread(prints, start_of(prints, faults), flips_of(prints.stage, faults))
+
+
+@kernel
+def spread(prints: Prints, start: Words, flips: Ints) -> tuple[Words, Words, float, float]:
+    """What X errors add to `phases`: an offset plus anything in a span.
 
     Also returns the chance of each possible pattern of X detectors, and of each whole outcome.
     """
-    start = np.zeros(prints.start.shape[2:], np.uint64)
-    for fault in faults:
-        for qubit in range(3):
-            if fault >> qubit & 1:
-                start ^= prints.start[fault >> 6, qubit]
-    linear, span = outcomes(prints.stage, start, faults)
+    linear, span = outcomes(prints.stage, start, flips)
     rows = np.vstack((linear.reshape(1, -1), span))
     events, logical = (
         _hashes(rows, prints.duals[:, 0].copy()),
@@ -174,3 +216,38 @@ def sample(
             accepted += 1
             failed += logical != 0
     return accepted, failed
+
+
+@kernel
+def prepared(
+    prints: Words, blocks: Ints, source: Source, counts: Floats, shots: int, state: Words
+) -> Ints:
+    """For each block, in how many of these shots it passes its own preparation."""
+    passed, seen = np.zeros(3, np.int64), np.zeros(3, np.uint64)
+    for _ in range(shots):
+        for _ in range(choose(counts, state)):
+            fault = draw(source, state)
+            seen[blocks[fault >> 6, 0]] ^= prints[fault]
+        for block in range(3):
+            passed[block] += seen[block] == 0
+            seen[block] = 0
+    return passed
+
+
+@kernel
+def survivor(
+    prints: Prints, source: Source, counts: Floats, most: int, state: Words
+) -> tuple[int, Ints]:
+    """Skip up to `most` shots that are sure to be discarded. Returns how many, and the next one."""
+    faults = np.empty(len(counts), np.int64)
+    for skipped in range(most):
+        count = choose(counts, state)
+        z_events = history = events = np.uint64(0)
+        for index in range(count):
+            faults[index] = fault = draw(source, state)
+            z_events ^= prints.z_events[fault]
+            history ^= prints.history[fault]
+            events ^= prints.phases[fault, 0]
+        if not z_events and (history or not events):
+            return skipped, faults[:count]
+    return most, faults[:0]

@@ -12,14 +12,16 @@ from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.factory import detection
 from tricycle_lib.factory.correction import Corrector
 from tricycle_lib.factory.faults import FaultTable
-from tricycle_lib.factory.protocol import STAGES, Factory, digest, state_operators
+from tricycle_lib.factory.protocol import STAGES, Factory, digest
 from tricycle_lib.factory.source import Source, cumulative, fault_source, one_shot
 from tricycle_lib.runtime.checks import number, one_of, whole
 from tricycle_lib.runtime.options import refuse_changed
+from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Experiment, Sampler, code_labels
 from tricycle_lib.sampling.strata import poisson
 
 MODES = ("detect", "correct")
+_PREPARATIONS = 100_000  # of a batch, for the chance that a block passes its own
 _DECODERS = ("mle", "bposd", "bplsd")
 
 
@@ -32,7 +34,7 @@ class FactoryExperiment(Experiment):
         decoder: For "correct": "mle" (the default), "bposd" or "bplsd".
         max_score: For "bplsd": abort a shot if one of its cluster scores is higher.
         per_state: Test one extracted CCZ state, chosen at random, in place of the hypergraph
-            state. This assumes that the gauge qubits are ideally in |0>.
+            state, or of all CCZ states together if the gauge qubits are measured.
         faults: Sample only the shots with this many faults. In mode "correct", `Counts.extra`
             then has the failures by the stage of a random one of them, as "errors,CCZ".
 
@@ -67,13 +69,18 @@ class FactoryExperiment(Experiment):
             refuse_changed(FactoryExperiment, 'to the mode "detect"', decoder=decoder)
         if getattr(self.decoder, "name", "") != "bplsd":
             refuse_changed(FactoryExperiment, 'without the decoder "bplsd"', max_score=max_score)
-        if self.faults and not factory.p + factory.p_ccz:
+        if self.faults and not (factory.p_ccz or set(factory.noise.to_dict()) - {"bias"}):
             raise ValueError(f"faults = {faults} needs some noise, but p and p_ccz are 0")
+
+        if self.mode == "correct":
+            refuse_changed(Factory, 'to the mode "correct"', restart=factory.restart)
 
     @property
     def batch_limit(self) -> int:
         """The most shots in one batch."""
-        return 2_000 if self.decoder else 50_000_000
+        if self.decoder:
+            return 2_000
+        return 100_000 if self.factory.ending == "decode" else 50_000_000
 
     def labels(self) -> dict[str, Any]:
         """The code's name, N and K."""
@@ -81,7 +88,9 @@ class FactoryExperiment(Experiment):
 
     def recipe(self) -> dict[str, Any]:
         """The factory, what is tested, and the decoder."""
-        states = digest(np.array(state_operators(self.factory.gate))) if self.per_state else None
+        states = None
+        if self.per_state:
+            states = digest(np.array([own.tested for own in self.factory.logicals(True)]))
         return {
             "experiment": "factory",
             **self.factory.to_dict(),
@@ -95,7 +104,19 @@ class FactoryExperiment(Experiment):
     def sampler(self) -> Sampler:
         """Tabulate the faults."""
         table = FaultTable(self.factory, self.per_state)
-        return self._correcting(table, self.decoder) if self.decoder else self._detecting(table)
+        decodes = self.decoder or self.factory.ending == "decode"
+        run = self._decoding(table) if decodes else self._detecting(table)
+        if self.factory.restart == "all":
+            return run
+        source, prints = self._source(table), detection.preparation_prints(table)
+
+        def sample(shots: int, seed: int) -> Counts:
+            trials, state = min(shots, _PREPARATIONS), random_state(seed, 1)
+            passed = detection.prepared(prints, table.blocks, *source, trials, state).tolist()
+            extra = Counter({f"prepared,{block}": count for block, count in enumerate(passed)})
+            return run(shots, seed) + Counts(extra=extra + Counter(preparations=trials))
+
+        return sample
 
     def tests(self, table: FaultTable) -> list[detection.Prints]:
         """The fingerprints for each test that a shot of mode "detect" may end in."""
@@ -120,11 +141,16 @@ class FactoryExperiment(Experiment):
 
         return sample
 
-    def _correcting(self, table: FaultTable, decoder: Decoder) -> Sampler:
+    def _decoding(self, table: FaultTable) -> Sampler:
+        """Mode "correct", or else the ending "decode", which aborts in the noisy rounds alone."""
+        decoder, aborts = self.decoder or Decoder("mle"), self.decoder is None
         source, corrector = self._source(table), Corrector(table, decoder)
+        prints = detection.fingerprints(table, ideal_round=False) if aborts else None
 
         def labels(faults: np.ndarray, rng: np.random.Generator) -> list[str]:
-            wrong, steps = corrector.shot(faults, rng)
+            if (result := corrector.shot(faults, rng, aborts)) is None:
+                return ["discards"]
+            wrong, steps = result
             failed = bool(
                 (wrong[:, rng.integers(wrong.shape[1])] if self.per_state else wrong).any()
             )
@@ -142,8 +168,17 @@ class FactoryExperiment(Experiment):
 
         def sample(shots: int, seed: int) -> Counts:
             rng, state, tally = np.random.default_rng(seed), random_state(seed), Counter[str]()
-            for _ in range(shots):
-                tally.update(labels(one_shot(*source, state), rng))
+            left = shots
+            while left:
+                checkpoint()
+                if prints is None:
+                    skipped, faults = 0, one_shot(*source, state)
+                else:
+                    skipped, faults = detection.survivor(prints, *source, left, state)
+                tally["discards"] += skipped
+                if left := left - skipped:
+                    tally.update(labels(faults, rng))
+                    left -= 1
             return Counts(shots, tally.pop("errors", 0), tally.pop("discards", 0), extra=tally)
 
         return sample

@@ -1,70 +1,97 @@
 """The factory in the text format of merlin-sim, which extends stim's."""
 
 from collections.abc import Iterable
+from itertools import takewhile
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Ints
-from tricycle_lib.factory.protocol import Factory, cnot_layers, syndrome_fix
+from tricycle_lib.algebra.bits import Ints
+from tricycle_lib.circuits.noise import NoiseModel
+from tricycle_lib.factory.protocol import Factory
+from tricycle_lib.factory.records import Record
+from tricycle_lib.factory.steps import NOISE, Step, block_steps
 from tricycle_lib.runtime.checks import instance
-from tricycle_lib.sampling.single_shot import full_metachecks
+
+
+class _Block:
+    """The lines of one block, whose results it compares as soon as a round is complete."""
+
+    def __init__(self, text: "_Text", block: int) -> None:
+        self.text, self.offset = text, block * text.width
+        self.logicals = text.factory.logicals()[block]
+        self.record = Record.of(text.factory.code, self.logicals)
+        self.last: dict[int, int] = {}  # the latest result of each check qubit
+        self.first_z = 4 * text.factory.code.group.size
+
+    def write(self, step: Step, detectors: bool = True) -> None:
+        text, qubits = self.text, step.qubits.ravel()
+        if step.name == "fix":
+            self.feed_back(0)
+            self.last = {qubit: r for qubit, r in self.last.items() if qubit < self.first_z}
+        elif step.name in NOISE:
+            channel = text.factory.noise.channel(step.qubits.shape[1], step.p)
+            if step.p:
+                flip = step.name.endswith("_ERROR")
+                text.emit(f"{step.name}({step.p!r})" if flip else channel, self.offset + qubits)
+        elif step.name not in ("M", "MX"):
+            text.emit(step.name, self.offset + qubits)
+        else:
+            random = step.name == "M" and not step.stage and not step.number
+            results = text.measure(step.name, self.offset + qubits).tolist()
+            for qubit, result in zip(qubits.tolist(), results, strict=True):
+                if detectors and not random:
+                    text.parity("DETECTOR", {result, self.last.get(qubit, result)})
+                self.last[qubit] = result
+            if random and qubits[-1] == self.first_z + len(self.record.checks) - 1:
+                for row in self.record.metachecks:
+                    text.parity(
+                        "DETECTOR",
+                        (self.last[self.first_z + i] for i in np.flatnonzero(row).tolist()),
+                    )
+
+    def feed_back(self, first: int) -> None:
+        """Apply the fix of the latest Z results, from this one on."""
+        for check, qubit in np.argwhere(self.record.fix[first:]).tolist():
+            back = self.last[self.first_z + first + check] - self.text.measured
+            self.text.lines.append(f"CX rec[{back}] {self.offset + qubit}")
 
 
 class _Text:
-    """Lines on three blocks, each of which has its data, then its X and its Z check qubits."""
-
     def __init__(self, factory: Factory) -> None:
-        self.factory, self.size = factory, factory.code.group.size
-        self.offsets = 7 * self.size * np.arange(3)[:, None]
+        self.factory = factory
+        self.width = 7 * factory.code.group.size + max(len(b.measured) for b in factory.logicals())
         self.lines: list[str] = []
         self.measured = 0
 
     def emit(self, instruction: str, targets: Ints) -> None:
-        self.lines.append(f"{instruction} {' '.join(map(str, targets.ravel().tolist()))}")
+        if targets.size:
+            self.lines.append(f"{instruction} {' '.join(map(str, targets.ravel().tolist()))}")
 
-    def gates(self, name: str, qubits: Ints, p: float) -> None:
+    def measure(self, name: str, qubits: Ints) -> Ints:
         self.emit(name, qubits)
-        if p:
-            self.emit(f"DEPOLARIZE{qubits.shape[-1]}({p!r})", qubits)
-        self.lines.append("TICK")
-
-    def ccz(self, p: float) -> None:
-        for layer in self.factory.gate.layers:
-            self.gates("CCZ", layer + self.offsets.T, p)
-
-    def results(self, count: int) -> Ints:
-        self.measured += 3 * count
-        return np.arange(self.measured - 3 * count, self.measured).reshape(3, count)
-
-    def round(self, p: float) -> tuple[Ints, Ints]:
-        x, z = np.split(self.offsets + 3 * self.size + np.arange(4 * self.size), [self.size], 1)
-        self.emit("RX", x)
-        self.emit("R", z)
-        for pairs in cnot_layers(self.factory.schedule):
-            self.gates("CX", pairs + self.offsets[:, :, None], p)
-        self.emit("MX", x)
-        self.emit("M", z)
-        return self.results(self.size), self.results(3 * self.size)
+        self.measured += len(qubits)
+        return np.arange(self.measured - len(qubits), self.measured)
 
     def parity(self, instruction: str, results: Iterable[int]) -> None:
-        self.lines.append(" ".join([instruction, *(f"rec[{r - self.measured}]" for r in results)]))
+        targets = (f"rec[{result - self.measured}]" for result in sorted(results))
+        self.lines.append(" ".join([instruction, *targets]))
 
-    def compare(self, new: Ints, old: Ints | None) -> None:
-        for results in zip(*(r.ravel() for r in (new, old) if r is not None), strict=True):
-            self.parity("DETECTOR", results)
-
-    def parities(self, rows: Bits, results: Ints) -> list[Ints]:
-        return [block[row == 1] for block in results for row in rows]
+    def ccz(self, layer: Ints, p: float) -> None:
+        self.emit("CCZ", layer + self.width * np.arange(3))
+        if p:
+            self.emit(f"DEPOLARIZE3({p!r})", layer + self.width * np.arange(3))
+        self.lines.append("TICK")
 
 
 def factory_text(factory: Factory) -> str:
     """The circuit of mode "detect", in the text format of merlin-sim.
 
-    It ends by undoing the CCZ circuit ideally. So among the shots in which no detector fires, the
-    chance that some observable flips is the infidelity to the hypergraph state.
+    After the ideal round it resets any measured gauge qubits and undoes the CCZ circuit, both
+    ideally. So among the shots in which no detector fires, the chance that some observable flips is
+    the infidelity.
 
     Args:
-        factory: The protocol and its noise.
+        factory: The protocol and its noise, with the ending "detect".
 
     Returns:
         The circuit, with one instruction a line.
@@ -75,27 +102,40 @@ def factory_text(factory: Factory) -> str:
     True
     """
     instance("factory", factory, Factory)
-    code, text = factory.code, _Text(factory)
-    data = text.offsets + np.arange(code.n)
-    text.emit("RX", data)
-    last_x = last_z = None
-    for turn in range(factory.rounds + factory.rounds_after + 1):
-        x, z = text.round(factory.p * (turn < factory.rounds + factory.rounds_after))
-        text.compare(x, last_x)
-        if turn:
-            text.compare(z, last_z)
-        else:
-            for results in text.parities(full_metachecks(code), z):
-                text.parity("DETECTOR", results)
-        last_x, last_z = x, z
-        if turn == factory.rounds - 1:
-            checks, qubits = np.nonzero(syndrome_fix(code))
-            flips = zip(z[:, checks].ravel() - text.measured, data[:, qubits].ravel(), strict=True)
-            text.lines += [f"CX rec[{result}] {qubit}" for result, qubit in flips]
-            text.ccz(factory.p_ccz)
-            last_z = None
-    text.ccz(0)
-    text.emit("MX", data)
-    for index, results in enumerate(text.parities(code.logical_x, text.results(code.n))):
+    if factory.ending != "detect":
+        raise ValueError('a circuit holds no decoder, so it cannot have the ending "decode"')
+    text = _Text(factory)
+    blocks = [_Block(text, block) for block in range(3)]
+    _write_noisy_part(text, blocks)
+    for block in blocks:
+        _write_ideal_round(factory, block)
+    for layer in factory.gate.layers:
+        text.ccz(layer, 0)
+    rows = []
+    for block in blocks:
+        results = text.measure("MX", block.offset + np.arange(factory.code.n))
+        rows += [results[row == 1] for row in block.logicals.tested]
+    for index, results in enumerate(rows):
         text.parity(f"OBSERVABLE_INCLUDE({index})", results)
     return "\n".join(text.lines) + "\n"
+
+
+def _write_noisy_part(text: _Text, blocks: list[_Block]) -> None:
+    """The blocks take turns, and meet at each CCZ layer."""
+    remaining = [iter(steps) for steps in text.factory.steps]
+    for layer in (*text.factory.gate.layers, None):
+        for block, steps in zip(blocks, remaining, strict=True):
+            for step in takewhile(lambda step: step.name != "CCZ", steps):
+                block.write(step)
+        if layer is not None:
+            text.ccz(layer, text.factory.p_ccz)
+
+
+def _write_ideal_round(factory: Factory, block: _Block) -> None:
+    """The checks, as detectors, and then the gauge qubits, only to reset them."""
+    gauge, code = block.logicals.measured, factory.code
+    steps = block_steps(factory.schedule, factory.gate, 0, gauge, NoiseModel(), ["XZ"], [], None)
+    for step in takewhile(lambda step: step.name != "fix", steps[1:]):
+        is_check = step.qubits.max(initial=0) < 7 * code.group.size
+        block.write(step._replace(stage=2), detectors=is_check)
+    block.feed_back(len(code.hz))

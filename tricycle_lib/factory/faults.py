@@ -1,38 +1,41 @@
 """The linear part of what each fault does.
 
-A fault is the number `64 * location + pauli`. Bits 0 to 2 of `pauli` are X on the gate's first,
-second and third qubit, and bits 3 to 5 are Z. Locations are the CNOTs, by block, round and layer,
-and then the CCZ gates.
+A fault is the number `64 * location + pauli`, with a Pauli as in `noise`. Locations are the noisy
+steps of the three blocks in turn, and then the CCZ gates.
 
 X errors are classical. They fire Z detectors, and they are present while some CCZ gates act. Z
-errors commute with the CCZ gates, and fire X detectors as in a memory.
+errors commute with the CCZ gates, and fire X detectors as in a memory. Both effects are found by
+walking backwards through a block, keeping for each qubit what an error on it would do from then on.
+The walk only adds rows of words. So it can carry whole effects, or just fingerprints of them.
 """
 
-import math
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from tricycle_lib.algebra import gf2
-from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, pack
-from tricycle_lib.factory.protocol import Factory, cnot_layers, state_operators, syndrome_fix
+from tricycle_lib.algebra.bits import Floats, Ints, Words, pack
+from tricycle_lib.factory.noise import pauli_rates
+from tricycle_lib.factory.phases import CczStage
+from tricycle_lib.factory.protocol import Factory
+from tricycle_lib.factory.records import Record
+from tricycle_lib.factory.steps import NOISE
+from tricycle_lib.runtime.checks import within
 from tricycle_lib.runtime.work import checkpoint
-from tricycle_lib.sampling.single_shot import full_metachecks
-
-CNOT_PAULIS = np.array([pauli for pauli in range(1, 64) if not pauli & 0b100100])
-CCZ_PAULIS = np.arange(1, 64)
 
 
 class Effects(NamedTuple):
-    """What errors do to one block; the last axis holds the bits.
+    """What errors do to one block. X errors make the first three parts, and Z errors the others.
 
     Attributes:
-        repair: The metachecks of the first round, and the changes of Z checks before the fix.
+        repair: The metachecks of the first round, and the changes of Z results before the fix.
         z_events: The Z detectors after the fix.
         start: An X error that is present from the first CCZ layer on. A logical X that is left at
             the end also counts here, since |+> absorbs it and then every CCZ sees it.
         x_events: The X detectors of all rounds.
-        logical: The logical X operators that flip.
+        logical: The tested logical X operators that flip.
     """
 
     repair: np.ndarray
@@ -42,122 +45,184 @@ class Effects(NamedTuple):
     logical: np.ndarray
 
 
-def pauli_rate(p: float, qubits: int) -> float:
-    """The Poisson rate at which each Pauli must strike to give exactly this depolarizing noise."""
-    paulis = 1 << 2 * qubits
-    return -math.log1p(-p * paulis / (paulis - 1)) / paulis
-
-
 class FaultTable:
-    """Every fault of a factory. With `states`, the logicals are those of the CCZ states."""
+    """Every fault of a factory. With `states`, the logicals are those of the CCZ states.
+
+    Attributes:
+        first_gate: The location of the first CCZ gate.
+        blocks: By location, the block of each of its qubits.
+        widths: The bits in each part of `Effects`.
+    """
 
     def __init__(self, factory: Factory, states: bool = False) -> None:
-        code = factory.code
-        self.factory, self.code = factory, code
-        self.logicals = state_operators(factory.gate) if states else (code.logical_x,) * 3
-        self.metachecks, self.fix = full_metachecks(code), syndrome_fix(code)
-        self.turns = factory.rounds + factory.rounds_after
-        self._round = _one_round(cnot_layers(factory.schedule), code.n)
-        self.per_round = len(self._round[0]) // 2
-        self.cnots = 3 * self.turns * self.per_round
-        self.cnot_rate, self.ccz_rate = pauli_rate(factory.p, 2), pauli_rate(factory.p_ccz, 3)
+        self.factory, self.code, gates = factory, factory.code, factory.gate.gates
+        self.logicals = factory.logicals(states)
+        self.records = [Record.of(self.code, self.logicals[0])] * 3
+        if factory.gauge == "measured":
+            self.records[1:] = [Record.of(self.code, own) for own in self.logicals[1:]]
+        noisy = [(b, s) for b, steps in enumerate(factory.steps) for s in steps if s.name in NOISE]
+        sizes = [*(len(step.qubits) for _, step in noisy), len(gates)]
+        channels = [
+            pauli_rates(s.name, s.qubits.shape[1], s.p, factory.noise.bias) for _, s in noisy
+        ]
+        self._rates = np.array([*channels, pauli_rates("gate", 3, factory.p_ccz, 1)])
+        self._channel = np.repeat(np.arange(len(sizes)), sizes)
+        self._arity = np.array([*(step.qubits.shape[1] for _, step in noisy), 3])
+        self._stage = np.repeat([*(step.stage for _, step in noisy), 1], sizes)
+        self.blocks = np.repeat([*([block] * 3 for block, _ in noisy), range(3)], sizes, axis=0)
+        self.first_gate = len(self._channel) - len(gates)
 
-    def of_round(self, block: int, turn: int) -> Effects:
-        """The effects of X and Z on the control, then the target, of each CNOT of a round."""
-        return self._effects(block, turn, *self._round)
-
-    def of_data(self, block: int) -> Effects:
-        """The effects of X and Z on each data qubit after the last CCZ layer."""
-        n = self.code.n
-        errors, results = np.eye(n, dtype=np.uint8), np.zeros((n, 4 * n // 3), dtype=np.uint8)
-        results[:, : n // 3], results[:, n // 3 :] = self.code.hx.T, self.code.hz.T
-        return self._effects(block, self.factory.rounds, errors, errors, results)
-
-    def _effects(self, block: int, turn: int, x: Bits, z: Bits, results: Bits) -> Effects:
-        checkpoint()
-        code, rounds = self.code, self.factory.rounds
-
-        def chain(seen: Bits, left: Bits, checks: Bits) -> Bits:
-            events = np.zeros((len(seen), self.turns + 2, len(checks)), dtype=np.uint8)
-            events[:, turn], events[:, turn + 1] = seen, seen ^ gf2.matmul(left, checks.T)
-            return events[:, :-1]
-
-        x_events = chain(results[:, : len(code.hx)], z, code.hx)
-        z_events = chain(results[:, len(code.hx) :], x, code.hz)
-        if turn < rounds:  # the fix acts on what the last record has wrong
-            start = gf2.matmul(z_events[:, rounds], self.fix)
-            z_events[:, rounds] = gf2.matmul(start, code.hz.T)
-        else:
-            start = gf2.matmul(gf2.matmul(x, code.logical_z.T), code.logical_x)
-        first = gf2.matmul(z_events[:, 0], self.metachecks.T)
-        return Effects(
-            repair=np.hstack([first, *z_events.swapaxes(0, 1)[1:rounds]]),
-            z_events=z_events[:, rounds:].reshape(len(x), -1),
-            start=start,
-            x_events=x_events.reshape(len(x), -1),
-            logical=gf2.matmul(z, self.logicals[block].T),
-        )
-
-    def packed(self) -> Effects:
-        """The effects of all errors, packed, indexed by location, qubit of the gate, and block."""
-        gates, tables = self.factory.gate.gates, []
-        for part in self.of_data(0):
-            tables.append(np.zeros((self.cnots + len(gates), 3, 3, pack(part).shape[1]), np.uint64))
-        for block in range(3):
-            for turn in range(self.turns):
-                first = (block * self.turns + turn) * self.per_round
-                for table, part in zip(tables, self.of_round(block, turn), strict=True):
-                    rows = pack(part).reshape(self.per_round, 2, -1)
-                    table[first : first + self.per_round, :2, block] = rows
-            for table, part in zip(tables, self.of_data(block), strict=True):
-                table[self.cnots :, block, block] = pack(part)[gates[:, block]]
-        return Effects(*tables)
-
-    def code_space(self) -> tuple[Words, Effects]:
-        """Coordinates y of the basis states of the ideal output: X checks, then logicals.
-
-        Returns each data qubit of the three blocks as a packed linear function of y, and what
-        it does in its block when measuring X on one coordinate gives -1.
-        """
-        code = self.code
-        used = gf2.independent_rows(code.hx)
-        bases = [np.vstack([code.hx[used], logicals]) for logicals in self.logicals]
-        qubits = np.zeros((3, code.n, 3, len(bases[0])), dtype=np.uint8)
-        duals = []
-        for block, basis in enumerate(bases):
-            qubits[block, :, block] = basis.T
-            pivots = gf2.independent_rows(basis.T)
-            flips = gf2.inverse(basis[:, pivots]).T  # Z errors that each flip one coordinate
-            duals.append([gf2.matmul(flips, part[pivots]) for part in self.of_data(block)])
-        return pack(qubits.reshape(3 * code.n, -1)), Effects(
-            *map(np.array, zip(*duals, strict=True))
+        every = factory.repair_every or factory.gate.depth
+        self.layer_starts = np.cumsum([0, *map(len, factory.gate.layers)])
+        self.repairs = self.layer_starts[every:-1:every]  # the first gate after each round between
+        self._z_before = "".join(factory.before).count("Z")
+        z_after = len(self.repairs) + "".join(factory.after).count("Z")
+        x_rounds = "".join(factory.before + factory.after).count("X")
+        self.widths = Effects(
+            *np.array(
+                [
+                    max(
+                        len(r.metachecks) + (self._z_before - 1) * len(r.checks)
+                        for r in self.records
+                    ),
+                    (z_after + 1) * len(self.code.hz),
+                    self.code.n,
+                    (x_rounds + 1) * len(self.code.hx),
+                    len(self.logicals[0].tested),
+                ]
+            )
         )
 
     def faults(self) -> Ints:
         """All faults, in order."""
-        locations = 64 * np.arange(self.cnots + len(self.factory.gate.gates))[:, None]
-        cnots, gates = np.split(locations, [self.cnots])
-        return np.append(cnots + CNOT_PAULIS, gates + CCZ_PAULIS)
+        inside = np.arange(64) & ~(9 * ((1 << self._arity[:, None]) - 1)) == 0
+        inside[:, 0] = False
+        return np.flatnonzero(inside[self._channel])
 
     def rates(self, faults: Ints) -> Floats:
         """The Poisson rate of each fault."""
-        return np.where(faults // 64 < self.cnots, self.cnot_rate, self.ccz_rate)
+        return np.asarray(self._rates[self._channel[faults >> 6], faults & 63])
 
     def stages(self, faults: Ints) -> Ints:
         """The place of each fault in `STAGES`."""
-        turn = faults // 64 // self.per_round % self.turns
-        return np.where(faults // 64 < self.cnots, 2 * (turn >= self.factory.rounds), 1)
+        return np.asarray(self._stage[faults >> 6])
+
+    def walk(self, block: int, keys: Effects) -> tuple[Effects, Effects]:
+        """What errors do to one block, if bit `i` of each part is written as the row `keys[i]`.
+
+        Returns X and Z on each qubit of each of the block's own locations, and on each data qubit
+        just after each CCZ layer.
+        """
+        code, own, n = self.code, self.logicals[block], self.code.n
+        edges = np.cumsum([0, *(part.shape[1] for part in keys)])
+        repair, z_events, start, x_events, logical = (
+            np.pad(part, ((0, 0), (first, edges[-1] - last)))
+            for part, (first, last) in zip(keys, pairwise(edges), strict=True)
+        )
+        x_events = x_events[: self.widths.x_events].reshape(-1, len(code.hx), edges[-1])
+        z_events = z_events[: self.widths.z_events].reshape(-1, len(code.hz), edges[-1])
+        x, z = np.zeros((2, 7 * n // 3 + len(own.measured), edges[-1]), dtype=np.uint64)
+        x[:n] = _sum(code.hz.T, z_events[-1]) ^ _sum(own.plus_z.T, _sum(own.plus_x, start))
+        z[:n] = _sum(code.hx.T, x_events[-1]) ^ _sum(own.tested.T, logical)
+        of_locations, of_data, fixed = [], [], x[:0]
+        for step in reversed(self.factory.steps[block]):
+            checkpoint()
+            first, last = step.qubits[:, 0], step.qubits[:, -1]
+            if step.name in NOISE:
+                rows = np.zeros((len(first), 3, edges[-1]), dtype=np.uint64)
+                rows[:, : step.qubits.shape[1]] = (x ^ z)[step.qubits]
+                of_locations.append(rows)
+            elif step.name == "CX":
+                x[first] ^= x[last]
+                z[last] ^= z[first]
+            elif step.name == "CCZ":
+                of_data.append((x ^ z)[:n])
+            elif step.name == "fix":  # which leaves of any earlier X error only its syndrome
+                fixed = _sum(self.records[block].fix, x[:n] ^ start[:n])
+                x[:n] = _sum(self.records[block].checks.T, fixed)
+            else:  # a reset or a measurement: only a flipped result is left of earlier errors
+                x[first] = z[first] = 0
+                if step.name == "MX":
+                    z[first] = x_events[step.number] ^ x_events[step.number + 1]
+                elif step.name == "M" and step.stage:
+                    x[first] = np.bitwise_xor.reduce(z_events[step.number - self._z_before :][:2])
+                elif step.name == "M":
+                    x[first] = self._of_results(block, step.number, repair, fixed)[
+                        first - 4 * n // 3
+                    ]
+        both = np.concatenate(of_locations[::-1]), np.array(of_data[::-1])
+        located, on_data = (Effects(*np.split(rows, edges[1:-1], axis=2)) for rows in both)
+        return located, on_data
+
+    def _of_results(self, block: int, turn: int, repair: Words, fixed: Words) -> Words:
+        """What each wrong Z result of a round of the preparation does."""
+        record = self.records[block]
+        first, count = len(record.metachecks), len(record.checks)
+        changes = repair[first:][: (self._z_before - 1) * count].reshape(-1, count, repair.shape[1])
+        now = changes[turn - 1] if turn else _sum(record.metachecks.T, repair)
+        return np.asarray(now ^ (changes[turn] if turn < len(changes) else fixed))
+
+    def effects(self, keys: list[Effects]) -> tuple[Effects, Effects]:
+        """As `walk` with keys for each block: by location, and by block and CCZ layer."""
+        walks = [self.walk(block, own) for block, own in enumerate(keys)]
+        on_data = Effects(*map(np.array, zip(*(data for _, data in walks), strict=True)))
+        layer = np.repeat(np.arange(self.factory.gate.depth), np.diff(self.layer_starts))[:, None]
+        located = (
+            np.concatenate([*parts, data[np.arange(3), layer, self.factory.gate.gates]])
+            for data, *parts in zip(on_data, *(own for own, _ in walks), strict=True)
+        )
+        return Effects(*located), on_data
+
+    @cached_property
+    def whole(self) -> tuple[Effects, Effects]:
+        """`effects` as packed bits."""
+        size = 3 * len(self.blocks) * int(sum(self.widths))
+        within("the number of bits in a factory's decoding problems", size, 4_000_000_000)
+        return self.effects([Effects(*(unit_rows(int(width)) for width in self.widths))] * 3)
+
+    @cached_property
+    def stage(self) -> CczStage:
+        """The CCZ layers, in coordinates y of the ideal output: its X checks, then its logicals."""
+        n, gates = self.code.n, self.factory.gate.gates
+        qubits = np.zeros((3, n, 3, max(map(len, self._bases))), dtype=np.uint8)
+        for block, basis in enumerate(self._bases):
+            qubits[block, :, block, : len(basis)] = basis.T
+        flips, location = np.full((len(self.blocks), 3, 2), -1), 0
+        for block, steps in enumerate(self.factory.steps):
+            next_gate = 0
+            for step in steps:
+                next_gate = self.layer_starts[step.number + 1] if step.name == "CCZ" else next_gate
+                if step.name in NOISE:
+                    rows, slots = np.nonzero((step.qubits < n) & (step.stage == 1))
+                    flips[location + rows, slots, 0] = next_gate
+                    flips[location + rows, slots, 1] = block * n + step.qubits[rows, slots]
+                    location += len(step.qubits)
+        flips[location:, :, 0] = 1 + np.arange(len(gates))[:, None]
+        flips[location:, :, 1] = gates + n * np.arange(3)
+        return CczStage(gates, flips, pack(qubits.reshape(3 * n, -1)))
+
+    def duals(self, on_data: Words) -> Words:
+        """By block and coordinate, what an X outcome of -1 does; `on_data` is Z on each qubit."""
+        rows = np.zeros((3, max(map(len, self._bases)), on_data.shape[-1]), dtype=np.uint64)
+        for block, basis in enumerate(self._bases):
+            pivots = gf2.independent_rows(basis.T)
+            flips = gf2.inverse(basis[:, pivots]).T  # Z errors that each flip one coordinate
+            rows[block, : len(basis)] = _sum(flips, on_data[block, -1, pivots])
+        return rows
+
+    @cached_property
+    def _bases(self) -> list[np.ndarray]:
+        checks = self.code.hx[gf2.independent_rows(self.code.hx)]
+        return [np.vstack([checks, own.spread]) for own in self.logicals]
 
 
-def _one_round(layers: list[Ints], n: int) -> tuple[Bits, Bits, Bits]:
-    """For Y on each qubit of each CNOT: the X and Z left on the data, and the results flipped."""
-    count, done = sum(layer.size for layer in layers), 0
-    x, z = np.zeros((2, 7 * n // 3, count), dtype=np.uint8)
-    for layer in layers:
-        controls, targets = layer.T
-        x[targets] ^= x[controls]
-        z[controls] ^= z[targets]
-        new = layer.ravel(), done + np.arange(layer.size)
-        x[new] = z[new] = 1
-        done += layer.size
-    return x[:n].T, z[:n].T, np.vstack([z[n : 4 * n // 3], x[4 * n // 3 :]]).T
+def unit_rows(width: int) -> Words:
+    """The keys that write each bit as itself."""
+    rows, bits = np.zeros((width, max(1, -(-width // 64))), dtype=np.uint64), np.arange(width)
+    rows[bits, bits >> 6] = np.uint64(1) << (bits & 63).astype(np.uint64)
+    return rows
+
+
+def _sum(matrix: np.ndarray, rows: Words) -> Words:
+    """For each row of a 0/1 matrix, the sum of the rows of words that it names."""
+    return gf2.multiply_packed(pack(matrix), np.ascontiguousarray(rows))

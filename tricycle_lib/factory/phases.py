@@ -16,11 +16,31 @@ from tricycle_lib.algebra.compiling import inlined, kernel
 
 
 class CczStage(NamedTuple):
-    """The CCZ gates in order, the location of the first, and each data qubit in terms of y."""
+    """The CCZ layers of the three blocks, whose data qubits are numbered through.
+
+    Attributes:
+        gates: The gates, in order.
+        flips: For X on each qubit of each location, the first gate that comes after it and the data
+            qubit that it flips; -1 if it is not on the data among the CCZ layers.
+        qubits: Each data qubit as a packed linear function of y.
+    """
 
     gates: Ints
-    first: int
+    flips: Ints
     qubits: Words
+
+
+@kernel
+def flips_of(stage: CczStage, faults: Ints) -> Ints:
+    """The rows of `stage.flips` that these faults bring about."""
+    found, count = np.empty((3 * len(faults), 2), np.int64), 0
+    for fault in faults:
+        for slot in range(3):
+            if fault >> slot & 1 and stage.flips[fault >> 6, slot, 0] >= 0:
+                found[count, 0] = stage.flips[fault >> 6, slot, 0]
+                found[count, 1] = stage.flips[fault >> 6, slot, 1]
+                count += 1
+    return found[:count]
 
 
 @inlined
@@ -38,20 +58,20 @@ def _add_product(form: Words, linear: Words, left: Words, right: Words) -> None:
 
 
 @kernel
-def outcomes(stage: CczStage, start: Words, faults: Ints) -> tuple[Words, Words]:
-    """The offset and a basis of the outcomes, given each block's X error at the start."""
+def outcomes(stage: CczStage, start: Words, flips: Ints) -> tuple[Words, Words]:
+    """The offset and a basis of the outcomes, given the X errors at the start and later on."""
     gates, qubits = stage.gates, stage.qubits
     n, words = len(qubits) // 3, qubits.shape[1]
     form, linear = np.zeros((64 * words, words), np.uint64), np.zeros(words, np.uint64)
-    errors, flips = np.zeros((3, n), np.bool_), np.zeros(len(gates), np.uint8)
+    errors = np.zeros((3, n), np.bool_)
     for block in range(3):
         for qubit in range(n):
             errors[block, qubit] = start[block, qubit >> 6] & bit(qubit) != 0
-    for fault in faults:
-        if fault >> 6 >= stage.first:
-            flips[(fault >> 6) - stage.first] ^= fault & 7
 
     for gate in range(len(gates)):
+        for row in range(len(flips)):
+            if flips[row, 0] == gate:
+                errors[flips[row, 1] // n, flips[row, 1] % n] ^= True
         for block in range(3):
             if errors[block, gates[gate, block]]:
                 second, third = (block + 1) % 3, (block + 2) % 3
@@ -59,8 +79,6 @@ def outcomes(stage: CczStage, start: Words, faults: Ints) -> tuple[Words, Words]
                 _add_product(form, linear, qubits[second * n + gates[gate, second]], last)
                 if errors[second, gates[gate, second]]:
                     linear ^= last
-        for block in range(3):
-            errors[block, gates[gate, block]] ^= flips[gate] >> block & 1 == 1
 
     span, rank = np.empty_like(form), 0
     for row in range(len(form)):

@@ -1,52 +1,55 @@
 """What a factory does, and how noisy it is."""
 
 import hashlib
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra import gf2
-from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.ccz.methods import ccz_circuit
-from tricycle_lib.ccz.subrank import subrank
 from tricycle_lib.circuits.memory import resolve_schedule
+from tricycle_lib.circuits.noise import NoiseModel, resolve_noise
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
-from tricycle_lib.runtime.checks import number, whole
+from tricycle_lib.distances.exact import by_cluster_search
+from tricycle_lib.distances.problem import Problem
+from tricycle_lib.factory.gauge import Logicals, ideal_gauge, measured_gauge, state_operators
+from tricycle_lib.factory.steps import Step, block_steps
+from tricycle_lib.runtime.checks import number, one_of, whole, within
+from tricycle_lib.runtime.options import refuse_changed
 from tricycle_lib.runtime.work import Deadline
 
 STAGES = ("preparation", "CCZ", "later rounds")
 _MAX_ROUNDS = 50
-_MAX_BYTES = 8e9  # for the table of faults
+_MAX_BYTES = 8_000_000_000  # for the table of faults
 
 _default_gate = lru_cache(maxsize=16)(ccz_circuit)
 
 
-@lru_cache(maxsize=16)
-def state_operators(gate: CczCircuit) -> tuple[Bits, ...]:
-    """For each block, the logical X of each extracted CCZ state."""
-    with Deadline().enforced():  # these identify stored counts, so Ctrl-C must not change them
-        states = subrank(gate.logical_tensor)
-    return tuple(block.x for block in states.operators(gate.code))
-
-
 class Factory:
-    """The noisy preparation of a hypergraph magic state on three blocks of a code.
+    """The noisy preparation of CCZ states on three blocks of a code.
 
     All qubits start in |+>. After `rounds` of syndrome extraction, the Z checks are fixed to +1
     from the noisy record alone. Then come the CCZ layers, `rounds_after` more rounds, and one
-    ideal round. Every CNOT and every CCZ is followed by depolarizing noise on its qubits.
+    ideal round.
 
     Args:
         code: The code of each block.
-        p: The error rate of a CNOT.
-        p_ccz: The error rate of a CCZ; by default `p`.
-        rounds: The noisy rounds before the CCZ layers.
-        rounds_after: The noisy rounds after them.
+        p: The paper's noise: depolarizing of this strength after each CNOT.
+        p_ccz: The strength of depolarizing after each CCZ; by default that of a CNOT.
+        rounds: The noisy rounds before the CCZ layers: a number, or the checks of each round, such
+            as `["Z"]` or `["XZ", "Z"]`.
+        rounds_after: The noisy rounds after them, likewise.
         schedule: The order of the CNOTs; by default `five_stage_schedule(code)`.
         gate: The CCZ circuit; by default `ccz_circuit(code)`.
+        noise: Any other noise, in place of `p`.
+        gauge: "ideal" puts the gauge qubits in |0> for free. "measured" does it by noisy circuits.
+        gauge_copies: The supports on which each gauge qubit is measured; by default D_Z.
+        restart: What starts again when a block fails its preparation: "all", or that "block".
+        ending: Whether the ideal round may still "detect" and abort, or must "decode".
+        repair_every: Measure the Z checks after this many CCZ layers, and repair them.
 
     >>> import tricycle_lib as tl
     >>> code = tl.published_codes["27-3"]
@@ -58,77 +61,162 @@ class Factory:
         self,
         code: TricycleCode,
         *,
-        p: float,
+        p: float | None = None,
         p_ccz: float | None = None,
-        rounds: int = 1,
-        rounds_after: int = 1,
+        rounds: int | Sequence[str] = 1,
+        rounds_after: int | Sequence[str] = 1,
         schedule: Schedule | None = None,
         gate: CczCircuit | None = None,
+        noise: NoiseModel | None = None,
+        gauge: str = "ideal",
+        gauge_copies: int | None = None,
+        restart: str = "all",
+        ending: str = "detect",
+        repair_every: int | None = None,
     ) -> None:
         require_tricycle(code, "a factory").require_logicals("magic state")
-        self.code, self.p = code, number("p", p, 0, 0.5)
+        if p is None and noise is None:
+            raise ValueError("give p, or a NoiseModel as noise")
+        self.code, self.noise = code, resolve_noise(p, noise)
+        self.p = self.noise.gate
         self.p_ccz = self.p if p_ccz is None else number("p_ccz", p_ccz, 0, 0.5)
-        self.rounds = whole("rounds", rounds, 1, _MAX_ROUNDS)
-        self.rounds_after = whole("rounds_after", rounds_after, 0, _MAX_ROUNDS)
+        self.before, self.after = (
+            _checks("rounds", rounds, 1),
+            _checks("rounds_after", rounds_after, 0),
+        )
+        self.rounds, self.rounds_after = len(self.before), len(self.after)
+        if "Z" not in "".join(self.before):
+            raise ValueError("some round before the CCZ layers must measure the Z checks")
+        self.restart = one_of("restart", restart, ("all", "block"))
+        self.ending = one_of("ending", ending, ("detect", "decode"))
+        self.gauge = one_of("gauge", gauge, ("ideal", "measured"))
+        self.repair_every = None if repair_every is None else whole("repair_every", repair_every, 1)
         self.schedule = resolve_schedule(code, schedule)
+        if self.noise.waits and len(self.noise.waits) != self.schedule.depth + 1:
+            raise ValueError("these waits do not fit this schedule; use the atom program's own")
         self.gate = _default_gate(code) if gate is None else gate
         if not isinstance(self.gate, CczCircuit) or self.gate.code != code:
             raise ValueError(f"gate = {gate!r}: expected a CCZ circuit of {code!r}")
         if not self.gate.logical_tensor.any():
             raise ValueError("this CCZ circuit acts trivially, so it makes no magic state")
-        turns, terms = (
-            self.rounds + self.rounds_after,
-            sum(each.weight for each in code.polynomials),
+        self.gauge_copies = None
+        if self.gauge == "ideal":
+            refuse_changed(Factory, 'to the gauge "ideal"', gauge_copies=gauge_copies)
+        else:
+            copies = _distance_z(code) if gauge_copies is None else gauge_copies
+            self.gauge_copies = whole("gauge_copies", copies, 1, 64)
+        turns = self.rounds + self.rounds_after + self.gate.depth // (self.repair_every or 10**9)
+        gates = 3 * turns * sum(each.weight for each in code.polynomials) * code.n
+        size = (gates + len(self.gate.gates)) * (4000 + code.n // 2)
+        within("the memory in bytes of this factory's faults", size, _MAX_BYTES)
+
+    def logicals(self, states: bool = False) -> tuple[Logicals, ...]:
+        """Each block's operators. With an ideal gauge, `states` tests only the CCZ states."""
+        if self.gauge_copies is None:
+            return ideal_gauge(self.gate, states)
+        return measured_gauge(self.gate, self.gauge_copies)
+
+    @cached_property
+    def steps(self) -> tuple[list[Step], ...]:
+        """Each block's operations and noise, in order."""
+        rounds = self.before, self.after, self.repair_every
+        return tuple(
+            block_steps(self.schedule, self.gate, block, own.measured, self.noise, *rounds)
+            for block, own in enumerate(self.logicals())
         )
-        gates = 3 * turns * terms * code.n + len(self.gate.gates)
-        if (size := gates * (2 * (turns + 2) * code.n + 4000)) > _MAX_BYTES:
-            raise ValueError(f"{self} would need about {size / 1e9:.0f} GB, which is too much")
 
     @property
     def states(self) -> int:
-        """How many CCZ states are extracted from one hypergraph state."""
+        """How many CCZ states one accepted attempt gives."""
         return len(state_operators(self.gate)[0])
 
     @property
+    def qubits(self) -> int:
+        """The data qubits of the three blocks, and every check qubit that they use."""
+        return sum(map(self._qubits, range(3)))
+
+    def _qubits(self, block: int) -> int:
+        return len(np.unique(np.concatenate([step.qubits.ravel() for step in self.steps[block]])))
+
+    def durations(self) -> tuple[float, float]:
+        """The preparation and the rest, in rounds. A layer of gates lasts 1 / `schedule.depth`."""
+        layers = np.zeros((3, 2))
+        for block, steps in enumerate(self.steps):
+            for step in steps:
+                layers[block, min(1, step.stage)] += step.name in ("CX", "CCZ")
+        before, after = layers.max(axis=0) / self.schedule.depth
+        return float(before), float(after)
+
+    @property
     def qubit_rounds(self) -> float:
-        """Data and check qubits times rounds of one attempt; a CCZ layer lasts one CNOT layer."""
-        rounds = self.rounds + self.rounds_after + self.gate.depth / self.schedule.depth
-        return 3 * 7 * self.code.group.size * rounds
+        """The qubits times the duration of one attempt."""
+        return round(self.qubits * sum(self.durations()), 9)
+
+    def changed(self, **options: Any) -> "Factory":
+        """The same factory with some other arguments."""
+        names = "p_ccz", "schedule", "gate", "noise", "gauge", "gauge_copies", "restart", "ending"
+        own: dict[str, Any] = {name: getattr(self, name) for name in (*names, "repair_every")}
+        own |= {"rounds": self.before, "rounds_after": self.after}
+        return Factory(self.code, **own | options)
+
+    def optimised(self, mode: str = "detect", *, time_limit: float | None = 60) -> "Factory":
+        """This factory with the schedule and the order of CCZ layers that make it fail least.
+
+        In mode "detect" they are judged by the factory's own sums over sets of faults. In mode
+        "correct", the first choice is taken for which a decoder can correct every single fault.
+        """
+        from tricycle_lib.factory.choice import optimised
+
+        return optimised(self, mode, time_limit)
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything that defines the factory, as JSON data; the CCZ circuit as a hash."""
+        """Everything that defines the factory, as JSON data; a newer option only if it is used."""
         numbers = {name: getattr(self, name) for name in ("p", "p_ccz", "rounds", "rounds_after")}
         parts = {"code": self.code.to_dict(), "schedule": self.schedule.to_text()}
-        return parts | numbers | {"gates": digest(self.gate.gates)}
+        options = {
+            "noise": set(self.noise.to_dict()) - {"gate"} and self.noise.to_dict(),
+            "checks": {*self.before, *self.after} != {"XZ"} and [self.before, self.after],
+            "gauge": self.gauge_copies
+            and digest(np.vstack([np.vstack(b) for b in self.logicals()])),
+            "restart": self.restart != "all" and self.restart,
+            "ending": self.ending != "detect" and self.ending,
+            "repair_every": self.repair_every,
+        }
+        used = {name: value for name, value in options.items() if value}
+        return parts | numbers | {"gates": digest(self.gate.gates)} | used
+
+    @property
+    def protocol(self) -> str:
+        """The rounds and the CCZ layers in order, such as "Z, CCZ, XZ"."""
+        repairs = f" with Z every {self.repair_every}" * bool(self.repair_every)
+        return ", ".join([*self.before, f"CCZ{repairs}", *self.after])
 
     def __repr__(self) -> str:
         ccz = f", p_ccz = {self.p_ccz:g}" * (self.p_ccz != self.p)
-        rounds = f"{self.rounds} + {self.rounds_after} rounds"
-        return f"[[{self.code.n},{self.code.k}]] factory of {rounds}, p = {self.p:g}{ccz}"
+        plain = {*self.before, *self.after} == {"XZ"} and not self.repair_every
+        rounds = f"{self.rounds} + {self.rounds_after} rounds" if plain else self.protocol
+        options = [f"{key} {value}" for key, value in self.noise.to_dict().items() if key != "gate"]
+        options += ["measured gauge"] * (self.gauge == "measured")
+        options += ["decoded ending"] * (self.ending == "decode")
+        head = f"[[{self.code.n},{self.code.k}]] factory of {rounds}, p = {self.p:g}{ccz}"
+        return ", ".join([head, *options])
 
 
-def cnot_layers(schedule: Schedule) -> list[Ints]:
-    """The (control, target) pairs of one round, on the data, then the X and then the Z checks."""
-    code, size = schedule.code, schedule.code.group.size
-    return [
-        np.vstack([g.pairs(code, (3 + g.check) * size + np.arange(size)) for g in layer])
-        for layer in schedule.layers
-        if layer
-    ]
+def _checks(name: str, rounds: object, least: int) -> tuple[str, ...]:
+    """The checks of each round."""
+    if isinstance(rounds, str):
+        rounds = rounds.replace(",", " ").split()
+    if not isinstance(rounds, list | tuple):
+        return ("XZ",) * whole(name, rounds, least, _MAX_ROUNDS)
+    whole(f"the number of {name}", len(rounds), least, _MAX_ROUNDS)
+    return tuple(one_of(name, each, ("XZ", "X", "Z")) for each in rounds)
 
 
-def syndrome_fix(code: TricycleCode) -> Bits:
-    """One row per Z check, such that `syndrome @ rows` is an X operator with that syndrome.
-
-    The rows commute with `code.logical_z`. Any such choice prepares the same state, since logical
-    X operators leave |+> alone.
-    """
-    used = gf2.independent_rows(code.hz)
-    reduced = np.vstack([code.hz[used], code.logical_z])
-    columns = gf2.independent_rows(reduced.T)
-    rows = np.zeros((len(code.hz), code.n), dtype=np.uint8)
-    rows[np.ix_(used, columns)] = gf2.inverse(reduced[:, columns]).T[: len(used)]
-    return rows
+@lru_cache(maxsize=16)
+def _distance_z(code: TricycleCode) -> int:
+    """D_Z, or a lower bound that does not depend on the clock."""
+    with Deadline().enforced():
+        return by_cluster_search(Problem.of_code(code, "Z"), Deadline(), max_nodes=10_000).lower
 
 
 def digest(array: np.ndarray) -> str:

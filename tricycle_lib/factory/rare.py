@@ -135,6 +135,8 @@ class RareFailures(Experiment):
     def __init__(self, factory: Factory, least: int = 1, *, per_state: bool = False) -> None:
         self.plain = FactoryExperiment(factory, per_state=per_state)
         self.factory, self.per_state = factory, self.plain.per_state
+        if factory.ending != "detect":
+            raise ValueError('guided trials need the ending "detect"; use simulate_factory')
         self.least = whole("least", least, 1, 20)
 
     @property

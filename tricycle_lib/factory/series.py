@@ -107,7 +107,7 @@ def _classes(table: FaultTable, prints: Prints) -> _Classes:
     keys = np.vstack([np.zeros((1, 4), np.uint64), keys[real]])
     keys, first, merged = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     leading = np.zeros((len(keys), len(STAGES)))
-    shares = rates * _orbit_weights(table)[faults // 64]
+    shares = rates * orbit_weights(table)[faults // 64]
     np.add.at(leading, (merged[1:], table.stages(faults[1:])), shares[1:])
     changes = 1 + np.flatnonzero((keys[1:, :2] != keys[:-1, :2]).any(axis=1))
     bounds = np.unique([0, 1, *changes, len(keys)])
@@ -124,18 +124,18 @@ def _classes(table: FaultTable, prints: Prints) -> _Classes:
     )
 
 
-def _orbit_weights(table: FaultTable) -> Ints:
+def orbit_weights(table: FaultTable) -> Ints:
     """By location: where translations are a symmetry, one of each orbit stands for all."""
     code, gate = table.code, table.factory.gate
     size = code.group.size
     shifts = [code.translation(generator) for generator in code.group.generators]
-    if not all(
+    if table.factory.gauge == "measured" or not all(
         set(map(tuple, layer.tolist())) == set(map(tuple, shift[layer].tolist()))
         for layer in gate.layers
         for shift in shifts
     ):
-        return np.ones(table.cnots + len(gate.gates), dtype=np.int64)
-    return np.where(np.append(np.arange(table.cnots), gate.gates[:, 0]) % size, 0, size)
+        return np.ones(len(table.blocks), dtype=np.int64)
+    return np.where(np.append(np.arange(table.first_gate), gate.gates[:, 0]) % size, 0, size)
 
 
 @kernel
@@ -171,7 +171,12 @@ def _add_sets(prints: Prints, classes: _Classes, first: int, sums: Floats, stop:
                 kept = failed = 0.0
                 for j in range(bounds[second], bounds[second + 1]):
                     needed = events ^ own[0] ^ rest[j, 0]
-                    for k in range(bounds[third], bounds[third + 1]):
+                    low, high = bounds[third], bounds[third + 1]
+                    if not len(basis) and high - low > 16:  # then they are still sorted
+                        events_of = classes.phases[low:high, 0]
+                        high = low + np.searchsorted(events_of, needed, "right")
+                        low += np.searchsorted(events_of, needed)
+                    for k in range(low, high):
                         if rest[k, 0] == needed:
                             wrong = logical ^ own[1] ^ rest[j, 1] ^ rest[k, 1]
                             kept += rates[j] * rates[k] * silent

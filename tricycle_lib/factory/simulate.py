@@ -8,6 +8,7 @@ from typing import Any
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.decoders.presets import Decoder
+from tricycle_lib.factory.cost import rounds_per_state
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.protocol import Factory
 from tricycle_lib.factory.rare import FaultKinds, RareFailures
@@ -31,9 +32,9 @@ class FactoryResult:
 
     Attributes:
         factory: What was simulated.
-        counts: The shots that tested the whole hypergraph state.
-        state_counts: Further shots that each tested one extracted CCZ state, with the gauge
-            qubits assumed to be ideally in |0>.
+        counts: The shots that tested the whole hypergraph state, or with measured gauge qubits all
+            CCZ states together.
+        state_counts: Further shots that each tested one extracted CCZ state.
     """
 
     factory: Factory
@@ -66,15 +67,15 @@ class FactoryResult:
 
     @property
     def qubit_rounds_per_state(self) -> float:
-        """The cost of one kept CCZ state, if aborted attempts run to their end."""
-        made = self.factory.states * self.accepted
-        return self.factory.qubit_rounds * self.shots / made if made else math.inf
+        """The cost of one kept CCZ state."""
+        return self.factory.qubits * rounds_per_state(self.factory, self.counts)
 
     def __repr__(self) -> str:
         kept, infidelity, per_state = self.rates.values()
+        assumed = ", assuming gauge qubits ideally in |0>" * (self.factory.gauge == "ideal")
         return (
             f"{self.factory}\nacceptance: {kept}\ninfidelity: {infidelity}\n"
-            f"per CCZ state, assuming gauge qubits ideally in |0>: {per_state}"
+            f"per CCZ state{assumed}: {per_state}"
         )
 
 
@@ -98,7 +99,7 @@ def simulate_factory(
 
     Args:
         code: The code of each of the three blocks.
-        p: The error rate of every gate.
+        p: The error rate of every gate, unless `noise` is given.
         shots: The number of attempts.
         mode: "detect" aborts on any violated check; "correct" decodes.
         seed: Decides the faults.
@@ -108,7 +109,7 @@ def simulate_factory(
         store: A file that keeps the counts, and from which a run resumes.
         workers: Processes; by default one per core.
         scheduler: The address of a Dask cluster to use instead.
-        protocol: The other arguments of `Factory`, such as `schedule`.
+        protocol: The other arguments of `Factory`, such as `noise`, `gauge` or `schedule`.
 
     Returns:
         The `shots`, how many were `accepted`, their `infidelity`, and all `rates` with intervals.
@@ -119,7 +120,9 @@ def simulate_factory(
     (100, 100, 0.0)
     """
     deadline = Deadline(time_limit)
-    goal, factory = Goal(whole("shots", shots, 1)), Factory(code, p=p, **protocol)
+    replaced = p == 1e-3 and protocol.get("noise") is not None
+    goal = Goal(whole("shots", shots, 1))
+    factory = Factory(code, p=None if replaced else p, **protocol)
     experiments = [
         FactoryExperiment(factory, mode, decoder=decoder, max_score=max_score, per_state=per_state)
         for per_state in (False, True)

@@ -1,6 +1,6 @@
 """Drawing faults.
 
-Depolarizing noise is exactly a Poisson number of uniformly random Paulis, so a shot costs time
+The noise is exactly a Poisson number of random Paulis, so a shot costs time
 only for the faults that it has.
 """
 
@@ -14,24 +14,31 @@ from tricycle_lib.factory.faults import FaultTable
 
 
 class Source(NamedTuple):
-    """Faults in order, of which the first `cnots` have one rate and the rest another.
+    """Faults in groups of equal rate.
 
-    `mean` is the sum of all rates, and `share` that of the first ones.
+    Attributes:
+        faults: Group after group.
+        firsts: The place of each group's first fault.
+        shares: The sum of the rates before each group, and last `mean`.
+        steps: The inverse of each group's rate.
+        mean: The sum of all rates.
     """
 
     faults: Ints
-    cnots: int
-    share: float
+    firsts: Ints
+    shares: Floats
+    steps: Floats
     mean: float
-    cnot_step: float
-    ccz_step: float
 
 
 def fault_source(table: FaultTable, faults: Ints) -> Source:
     """The source of these faults."""
-    cnots, rates = int((faults // 64 < table.cnots).sum()), table.rates(faults)
-    steps = (1 / rate if rate else 0.0 for rate in (table.cnot_rate, table.ccz_rate))
-    return Source(faults, cnots, float(rates[:cnots].sum()), float(rates.sum()), *steps)
+    faults = faults[table.rates(faults) > 0]
+    rates, first, group, sizes = np.unique(table.rates(faults), True, True, True)
+    order = np.argsort(first)
+    shares = np.append(0, np.cumsum((rates * sizes)[order]))
+    ordered, firsts = faults[np.argsort(first[group], kind="stable")], np.cumsum([0, *sizes[order]])
+    return Source(ordered, firsts, shares, 1 / rates[order], float(shares[-1]))
 
 
 def cumulative(weights: Floats) -> Floats:
@@ -53,11 +60,11 @@ def choose(table: Floats, state: Words) -> int:
 def draw(source: Source, state: Words) -> int:
     """One fault, in proportion to its rate."""
     luck = random_unit(state) * source.mean
-    if luck < source.share:
-        place = int(luck * source.cnot_step)
-    else:
-        place = source.cnots + int((luck - source.share) * source.ccz_step)
-    return int(source.faults[min(place, len(source.faults) - 1)])
+    group = 0
+    for later in range(1, len(source.steps)):
+        group += luck >= source.shares[later]
+    place = source.firsts[group] + int((luck - source.shares[group]) * source.steps[group])
+    return int(source.faults[min(place, source.firsts[group + 1] - 1)])
 
 
 @kernel

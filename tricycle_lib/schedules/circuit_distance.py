@@ -30,8 +30,9 @@ from tricycle_lib.runtime.work import Deadline, worker_count
 from tricycle_lib.schedules.faults import FaultProblem
 
 _PERIODS = (1, 2, 3, 4)  # rounds
+_HARD = 6  # the lower bound from which the search is slower than sampling for witnesses
 _WINDOWS = (500, 1500, 4000)  # faults
-_WORK = 10**9  # word operations of sampling in each window
+_WORK = 3 * 10**8  # word operations of sampling in each window
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +79,10 @@ def circuit_distance(
     proof, method = Proof(problem, record, store, f"circuit distance; seed {seed}"), METHOD
     proof.save()
     for period in _PERIODS:
+        if proof.is_open and period == _PERIODS[1] and record.lower >= _HARD:
+            for columns, name in _by_windows(problem, _WINDOWS, seed, deadline.share(0.3)):
+                if len(columns) < len(record.witness):
+                    record.witness, record.upper_method = sorted(columns.tolist()), name
         if proof.is_open and not deadline.passed and (folding := problem.folded(period)):
             _learn_from_folding(proof, problem, *folding, deadline, workers, progress)
             method = METHOD + ", folded over time" * (not proof.is_open)
@@ -129,12 +134,13 @@ def _independent_faults(source: stim.Circuit | stim.DetectorErrorModel) -> Error
 
 
 def _first(problem: FaultProblem, seed: int, deadline: Deadline) -> Record:
-    """The lightest witness that a quick look finds."""
-    found = [*_by_shortest_path(problem), *_by_windows(problem, seed, deadline.share(0.3))]
-    if not (found := found or list(_by_osd(problem))):
-        raise ValueError("no undetected faults flip an observable, so there is no circuit distance")
-    columns, method = min(found, key=lambda each: len(each[0]))
-    return Record(sorted(map(int, columns)), method)
+    """A witness from the quickest method that finds one."""
+    windows = _by_windows(problem, _WINDOWS[:1], seed, deadline.share(0.3))
+    for method in (_by_shortest_path(problem), windows, _by_osd(problem)):
+        if found := list(method):
+            columns, name = min(found, key=lambda each: len(each[0]))
+            return Record(sorted(map(int, columns)), name)
+    raise ValueError("no undetected faults flip an observable, so there is no circuit distance")
 
 
 def _by_shortest_path(problem: FaultProblem) -> Iterator[tuple[Ints, str]]:
@@ -147,13 +153,15 @@ def _by_shortest_path(problem: FaultProblem) -> Iterator[tuple[Ints, str]]:
         yield np.array([column_of[targets] for targets in path]), "shortest path"
 
 
-def _by_windows(problem: FaultProblem, seed: int, deadline: Deadline) -> Iterator[tuple[Ints, str]]:
+def _by_windows(
+    problem: FaultProblem, sizes: tuple[int, ...], seed: int, deadline: Deadline
+) -> Iterator[tuple[Ints, str]]:
     """A lightest set often lies within a round or two, where sampling is as easy as in a code."""
     checks = problem.model.checks
     latest = np.zeros(problem.width, dtype=np.int64)
     np.maximum.at(latest, checks.tocoo().col, checks.tocoo().row)
     by_time = np.argsort(latest, kind="stable")
-    for size in sorted({min(size, problem.width) for size in _WINDOWS}):
+    for size in sorted({min(size, problem.width) for size in sizes}):
         for start in sorted({0, (problem.width - size) // 2, problem.width - size}):
             for columns in _light_sets(problem, by_time[start : start + size], deadline, seed):
                 yield columns, "information sets"

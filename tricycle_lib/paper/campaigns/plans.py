@@ -10,6 +10,7 @@ from tricycle_lib.paper.campaigns.best import best_memory
 from tricycle_lib.paper.campaigns.campaign import Campaign
 from tricycle_lib.paper.campaigns.coloration_plans import COLORATION_CAMPAIGNS
 from tricycle_lib.paper.campaigns.factory_plans import FACTORY_CAMPAIGNS
+from tricycle_lib.paper.campaigns.front import FRONT_CAMPAIGNS
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.sampling.engine import Goal
 from tricycle_lib.sampling.experiment import Experiment
@@ -139,6 +140,7 @@ CAMPAIGNS = {
             seed=trials.SEED,
         ),
         *FACTORY_CAMPAIGNS,
+        *FRONT_CAMPAIGNS,
     )
 }
 

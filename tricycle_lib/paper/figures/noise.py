@@ -51,7 +51,7 @@ def decoder_name(experiment: MemoryExperiment) -> str:
 
 def code_name(code: CssCode) -> str:
     """The name of a known code."""
-    return {known: name for name, known in named_codes().items()}[code]
+    return next(name for name, known in named_codes().items() if known == code)
 
 
 def curves(counts: MemoryCounts, *, per_block: bool = False, by_decoder: bool = False) -> Curves:

@@ -1,0 +1,44 @@
+"""Rank factories for your number of qubits, error rate and target infidelity."""
+
+import argparse
+from dataclasses import fields
+from typing import Any
+
+from tricycle_lib.cli import options
+
+_QUESTION = ("qubits", "p", "target", "noise", "ending")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument("--qubits", type=int, help="the most that may be used")
+    parser.add_argument("--p", "-p", type=float, default=1e-3, help="default: 0.001")
+    parser.add_argument("--target", type=float, help="the greatest infidelity of one CCZ state")
+    parser.add_argument("--noise", default="uniform", help="uniform (default), or gates alone")
+    parser.add_argument("--ending", default="detect", help="detect (default) or decode")
+    parser.add_argument(
+        "--survey", action="store_true", help="complete data/factories.json instead"
+    )
+    options.add_time_limit(parser, None)
+    parser.add_argument("--workers", type=int, help="for the survey; default: one per core")
+
+
+def run(arguments: argparse.Namespace) -> Any:
+    """Run the command."""
+    from tricycle_lib.factory.design import design_factory
+
+    if arguments.survey:
+        from tricycle_lib.paper.campaigns.front import run_survey
+
+        options.refuse(arguments, "to the survey", *_QUESTION)
+        return {"factories": len(run_survey(arguments.time_limit, workers=arguments.workers))}
+    options.refuse(arguments, "without --survey", "time_limit", "workers")
+    if arguments.qubits is None or arguments.target is None:
+        raise ValueError("give --qubits and --target, such as --qubits 1000 --target 1e-9")
+    found = design_factory(**{name: getattr(arguments, name) for name in _QUESTION})
+    if not arguments.json:
+        return repr(found)
+    rows = [
+        {f.name: getattr(each, f.name) for f in fields(each) if f.repr} for each in found.choices
+    ]
+    return {"summary": found.summary, "choices": rows, "assumptions": found.assumptions}
