@@ -1,40 +1,69 @@
-"""Shots a second of the 48-6 factory at p = 0.1% in mode detect, beside merlin-sim."""
+"""Shots a second of factories at p = 0.1% in mode detect, beside merlin-sim and bloqade-tsim."""
 
+import re
 from collections.abc import Iterator
-
-from merlin_sim import CircuitSampler
+from itertools import product
 
 import tricycle_lib as tl
-from benchmarks.measure import peak_megabytes, rounded, timed
+from benchmarks.measure import patiently, peak_megabytes, rounded, timed
 
-PEERS = ("merlin-sim",)
-SHOTS, PEER_SHOTS = 10**8, 500
+PEERS = ("merlin-sim", "bloqade-tsim")
+SHOTS = 10**8
+PATIENCE = 150  # seconds for a peer to set up and sample
+
+
+def _merlin(text: str) -> tuple[int, int, float]:
+    """Shots, accepted shots and seconds, stopping each shot at its first detection."""
+    from merlin_sim import CircuitSampler
+
+    sampler = CircuitSampler(text, seed=1, postselect=range(text.count("DETECTOR")))
+    result, seconds = timed(sampler.sample, 1000)
+    return 1000, int(result.accepted_shots), seconds
+
+
+def _tsim(text: str) -> tuple[int, int, float]:
+    """The same, without its compiling."""
+    import tsim
+
+    circuit = tsim.Circuit(re.sub(r"DEPOLARIZE3\((.*)\) (.*)", _independent_errors, text))
+    sampler, shots = circuit.compile_detector_sampler(strategy="cutting", seed=1), 20_000
+    sampler.sample(shots, batch_size=shots)
+    fired, seconds = timed(sampler.sample, shots, batch_size=shots)
+    return shots, int((~fired.any(axis=1)).sum()), seconds
+
+
+def _independent_errors(match: re.Match[str]) -> str:
+    """Three-qubit depolarizing noise, which tsim lacks, as exactly 63 independent errors a gate."""
+    chance, qubits = (1 - (1 - 64 * float(match[1]) / 63) ** (1 / 32)) / 2, match[2].split()
+    return "\n".join(
+        f"E({chance!r}) " + " ".join(p + q for p, q in zip(pauli, gate, strict=True) if p != "I")
+        for gate in zip(qubits[0::3], qubits[1::3], qubits[2::3], strict=True)
+        for pauli in list(product("IXYZ", repeat=3))[1:]
+    )
 
 
 def run() -> Iterator[dict[str, object]]:
-    """Yield one row per measurement."""
-    factory = tl.Factory(tl.paper_codes["48-6"], p=1e-3, schedule=tl.found_schedules["48-6"])
-    experiment, options = tl.FactoryExperiment(factory), {"workers": 1, "progress": False}
-    warm_up = tl.FactoryExperiment(tl.Factory(factory.code, p=2e-3))
-    tl.collect([warm_up], max_shots=100, workers=1)
-    [counts], seconds = timed(tl.collect, [experiment], max_shots=SHOTS, **options)
-    ours = SHOTS / seconds
-    yield {
-        "sampler": "ours, one core, with set-up",
-        "shots": SHOTS,
-        "accepted": counts.accepted,
-        "shots a second": rounded(ours),
-        "MB": peak_megabytes(),
-    }
-    text = tl.factory_text(factory)
-    detectors = range(text.count("DETECTOR"))
-    for label, postselect in (("plain", None), ("stopping at a detection", detectors)):
-        sampler = CircuitSampler(text, seed=1, postselect=postselect)
-        result, seconds = timed(sampler.sample, PEER_SHOTS)
-        yield {
-            "sampler": f"merlin-sim, {label}",
-            "shots": PEER_SHOTS,
-            "accepted": int((~result.detectors.any(axis=1)).sum()),
-            "shots a second": rounded(PEER_SHOTS / seconds),
-            "ours is faster by": rounded(ours * seconds / PEER_SHOTS),
-        }
+    """Yield one row per factory and sampler. A peer that runs out of time skips the larger ones."""
+    codes = [tl.TricycleCode(2, "1+x", "1+x", "1+x"), tl.TricycleCode((2, 2), "1+x", "1+y", "1+xy")]
+    codes += [tl.published_codes["27-3"], tl.paper_codes["48-6"]]
+    tl.collect(tl.FactoryExperiment(tl.Factory(codes[0], p=2e-3)), max_shots=100, workers=1)
+    peers = {"merlin-sim": _merlin, "bloqade-tsim": _tsim}
+    for code in codes:
+        factory = tl.Factory(code, p=1e-3, schedule=tl.best_schedule(code))
+        options = {"max_shots": SHOTS, "workers": 1, "progress": False}
+        [counts], seconds = timed(tl.collect, tl.FactoryExperiment(factory), **options)
+        name, ours = f"[[{code.n},{code.k}]]", SHOTS / seconds
+        row = {"code": name, "sampler": "ours, with set-up", "shots a second": rounded(ours)}
+        yield row | {"accepted": f"{counts.accepted} of {SHOTS}", "MB": peak_megabytes()}
+        for peer, call in list(peers.items()):
+            row = {"code": name, "sampler": peer}
+            if (result := patiently(PATIENCE, call, tl.factory_text(factory))) is None:
+                del peers[peer]
+                yield row | {"accepted": f"no result in {PATIENCE} s"}
+                continue
+            shots, accepted, seconds = result[0]
+            row |= {
+                "shots a second": rounded(shots / seconds),
+                "accepted": f"{accepted} of {shots}",
+            }
+            yield row | {"ours is faster by": rounded(ours * seconds / shots)}

@@ -1,29 +1,20 @@
+"""Each widget, in its own notebook."""
+
 import re
 
 import nbformat
 from playwright.sync_api import expect
 
-from tricycle_lib.paper.campaigns.plans import campaign
 from tricycle_lib.runtime.files import bundled
 
-CELLS = """
-import tricycle_lib as tl
-from tricycle_lib.paper.campaigns.plans import campaign
-from tricycle_lib.paper.figures.explorers import explore_aborts, explore_noise
-from tricycle_lib.report import explorers
-code = tl.paper_codes["48-6"]
 
-explorers.explore_preorientations(code)
-
-explorers.explore_schedule(tl.five_stage_schedule(code))
-
-explorers.explore_moves(tl.atom_program(tl.published_codes["27-3"], optimize=False))
-
-explore_aborts(campaign("postselection").stored_counts(), "stored")
-
-counts = campaign("threshold").stored_counts() | campaign("decoders").stored_counts()
-explore_noise(counts, "stored")
-"""
+def widgets_of(open_notebook, name):
+    """Run a notebook as far as its last widget."""
+    notebook = nbformat.read(bundled("notebooks", f"{name}.ipynb"), 4)
+    places = [i for i, cell in enumerate(notebook.cells) if "paper.explore." in cell.source]
+    del notebook.cells[places[-1] + 1 :]
+    page = open_notebook(f"{name}.ipynb", nbformat.writes(notebook))
+    return [page.locator(".widget-vbox").nth(i) for i in range(len(places))]
 
 
 def settled(widget):
@@ -31,9 +22,17 @@ def settled(widget):
     return widget
 
 
+def slide(widget, value, text):
+    expect(widget.locator("img")).to_be_visible()
+    expect(widget).not_to_contain_text(text)
+    widget.locator(".widget-readout").fill(value)
+    widget.locator(".widget-readout").press("Enter")
+    expect(widget).to_contain_text(text)
+    return settled(widget)
+
+
 def test_typing_a_polynomial_changes_the_code(open_notebook, screenshot):
-    page = open_notebook("codes.ipynb", bundled("notebooks", "01_codes.ipynb").read_text("utf-8"))
-    widget = page.locator(".widget-vbox")
+    [widget] = widgets_of(open_notebook, "01_codes")
     sizes = widget.locator("table").first.locator("tbody td")
     expect(widget).to_contain_text("2 (optimal)")
     assert sizes.all_inner_texts()[:2] == ["48", "6"]
@@ -57,41 +56,39 @@ def test_typing_a_polynomial_changes_the_code(open_notebook, screenshot):
     assert sizes.first.inner_text() == "27"
 
 
-def test_every_other_widget_follows_its_controls(open_notebook, screenshot):
-    cells = list(map(nbformat.v4.new_code_cell, CELLS.strip().split("\n\n")))
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
-    page = open_notebook("widgets.ipynb", nbformat.writes(notebook))
-    splits, layers, moves, aborts, noise = (page.locator(".widget-vbox").nth(i) for i in range(5))
-    points = len(campaign("threshold").experiments())
-    expect(noise).to_contain_text(f"{points} points")
-
-    ranks = set()
-    for index in range(splits.get_by_label("a", exact=True).locator("option").count()):
-        menu = splits.get_by_label("a", exact=True)
+def test_choosing_preorientations(open_notebook, screenshot):
+    [widget] = widgets_of(open_notebook, "03_ccz")
+    menu, ranks = widget.get_by_label("a", exact=True), set()
+    expect(widget.locator("img")).to_be_visible()
+    for index in range(menu.locator("option").count()):
         unchanged = menu.evaluate("menu => menu.selectedIndex") == index
-        picture = splits.locator("img").get_attribute("src")
+        picture = widget.locator("img").get_attribute("src")
         menu.select_option(index=index)
         if not unchanged:
-            expect(splits.locator("img")).not_to_have_attribute("src", picture)
-        ranks.add(settled(splits).locator("tbody td").nth(2).inner_text())
+            expect(widget.locator("img")).not_to_have_attribute("src", picture)
+        ranks.add(settled(widget).locator("tbody td").nth(3).inner_text())
     assert "(3, 3, 3)" in ranks
-    screenshot(splits, "preorientations")
+    screenshot(widget, "preorientations")
 
-    for name, widget, value, text in (
-        ("layers", layers, "3", "Layer 3 of 8"),
-        ("moves", moves, "6", "Step 6 of"),
-        ("aborts", aborts, "0.5", re.compile(r"0\.4\d+ \[")),
-    ):
-        expect(widget).not_to_contain_text(text)
-        widget.locator(".widget-readout").fill(value)
-        widget.locator(".widget-readout").press("Enter")
-        expect(widget).to_contain_text(text)
-        screenshot(settled(widget), name)
 
-    noise.get_by_label("decoders").select_option(["mle", "bposd"])
+def test_choosing_aborts_codes_and_decoders(open_notebook, screenshot):
+    aborts, noise = widgets_of(open_notebook, "05_circuit_noise")
+    expect(noise).to_contain_text(" points")
+    points = int(re.search(r"(\d+) points", noise.inner_text())[1])
+    screenshot(slide(aborts, "0.5", re.compile(r"0\.4\d+ \[")), "aborts")
+    noise.get_by_label("decoders").select_option(["mle", "relay"])
     expect(noise).to_contain_text(f"{points + 1} points")
     screenshot(settled(noise), "noise")
-    noise.get_by_label("decoders").select_option(["bposd"])
+    noise.get_by_label("decoders").select_option(["relay"])
     noise.get_by_label("codes").select_option(["48-6"])
     expect(noise.get_by_role("alert")).to_contain_text("nothing was collected")
+
+
+def test_stepping_through_a_schedule(open_notebook, screenshot):
+    [widget] = widgets_of(open_notebook, "06_scheduling")
+    screenshot(slide(widget, "3", "Layer 3 of 8"), "layers")
+
+
+def test_stepping_through_the_moves(open_notebook, screenshot):
+    [widget] = widgets_of(open_notebook, "07_atom_layout")
+    screenshot(slide(widget, "6", "Step 6 of"), "moves")

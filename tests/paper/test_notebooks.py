@@ -6,8 +6,10 @@ import papermill
 import pytest
 
 import tricycle_lib as tl
+from tricycle_lib.paper.audit.outputs import staleness
 from tricycle_lib.paper.audit.reproduce import NotebookError, reproduce, select_notebooks
 from tricycle_lib.paper.figures.codes import draw_matrices
+from tricycle_lib.runtime.files import bundled
 
 
 @pytest.mark.parametrize("kind", ["png", "pdf"])
@@ -17,11 +19,22 @@ def test_figures_do_not_depend_on_the_clock(kind):
     assert b"CreationDate" not in first
 
 
-def test_notebooks_are_committed_without_outputs():
+def test_notebooks_are_small_and_use_only_public_names():
+    assert sum(path.stat().st_size for path in select_notebooks()) < 10**7
     for path in select_notebooks():
-        cells = nbformat.read(path, 4).cells
-        assert not any(cell.get("outputs") for cell in cells)
+        cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
         assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+        assert not any(re.search(r"(from|import) tricycle_lib\.", cell.source) for cell in cells)
+
+
+def test_stale_outputs_are_noticed(tmp_path):
+    [path], figures = select_notebooks(["01"]), bundled("figures")
+    assert staleness(path, path, figures) is None
+    text, copy = path.read_text(encoding="utf-8"), tmp_path / path.name
+    copy.write_text(text.replace("same matrices: True", "same matrices: False"), encoding="utf-8")
+    assert "shows something else" in staleness(path, copy, figures)
+    copy.write_text(text.replace("np.eye(3", "np.eye(4"), encoding="utf-8")
+    assert "have changed" in staleness(copy, path, figures)
 
 
 def test_a_failure_names_the_notebook_and_the_cell(tmp_path):
@@ -32,12 +45,13 @@ def test_a_failure_names_the_notebook_and_the_cell(tmp_path):
         reproduce([tmp_path / "11_broken.ipynb"], out=tmp_path / "out")
 
 
-def test_a_notebook_takes_a_code_and_shows_its_widget_as_a_picture(tmp_path):
-    given = {"orders": "3x3", "a": "1 + x", "b": "1 + y", "c": "x + y"}
+def test_a_notebook_takes_a_code_and_shows_its_widget_as_a_picture():
+    given = {"orders": "9", "a": "1 + x", "b": "1 + x^2", "c": "1 + x^4"}
     copy = papermill.execute_notebook(select_notebooks(["01"])[0], None, given, progress_bar=False)
-    [cell] = [cell for cell in copy.cells if cell.source == "explore_code(code)"]
-    [shown] = [output.data for output in cell.outputs if "data" in output]
-    assert ">27<" in shown["text/html"] and "data:image/png" in shown["text/html"]
+    [cell] = [cell for cell in copy.cells if cell.source.startswith("paper.explore.code(")]
+    shown = [output.data for output in cell.outputs if "data" in output]
+    assert ">1 + x^4<" in shown[0]["text/html"]
+    assert any("image/png" in each for each in shown)
     assert "widget-view" not in json.dumps(copy)
 
 
@@ -45,6 +59,6 @@ def test_the_index_links_everything_that_a_notebook_wrote(tmp_path, capfd):
     index = reproduce(select_notebooks(["10"]), out=tmp_path / "run{a}")  # no template
     assert "ERROR" not in capfd.readouterr().err
     links = set(re.findall(r'href="([^#"]+)"', index.read_text(encoding="utf-8")))
-    table = {f"own_findings.{suffix}" for suffix in ("md", "csv", "tex")}
+    table = {f"beyond/own_findings.{suffix}" for suffix in ("md", "csv", "tex")}
     assert links == {"claims.md", "claims.json", "notebooks/10_claims.html", *table}
     assert all((index.parent / link).exists() for link in links)

@@ -47,7 +47,7 @@ def test_names_never_share_a_file_or_leave_the_folder(tmp_path):
 
 def test_a_code_without_a_circuit_names_the_failed_condition():
     study = Study(tl.TricycleCode((7, 2), "1 + x + x^3", "1 + y", "1 + x + x^3"))
-    for topic in ("CCZ circuit", "Factory"):
+    for topic in ("CCZ circuit", "Cost of a CCZ state"):
         [message] = study.topic(topic)
         assert "no valid pre-orientation" in message
 

@@ -136,6 +136,7 @@ def _assumptions(factory: "Factory", mode: str) -> str:
 
 def _advice(factory: "Factory", deadline: "Deadline") -> str | None:
     from tricycle_lib.factory.choice import better_schedule
+    from tricycle_lib.runtime.work import Deadline
 
     gain = better_schedule(factory, Deadline(min(_ADVICE_SECONDS, deadline.left)))
     return gain and f"--schedule best would do better: {gain}"

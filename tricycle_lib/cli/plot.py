@@ -33,4 +33,8 @@ def run(arguments: argparse.Namespace) -> Any:
     picture = draw_rates(arguments.stores, per=arguments.per, aborts=arguments.aborts)
     legend = picture.axes[0].get_legend()
     curves = [text.get_text() for text in legend.get_texts()] if legend else []
-    return {"file": str(write_file(out, picture.render(kind))), "curves": curves}
+    return {
+        "file": str(write_file(out, picture.render(kind))),
+        "curves": curves,
+        "caption": picture.caption,
+    }

@@ -17,6 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="DIR", help="default: figures, or build/PROFILE if not stored"
     )
     options.add_scheduler(parser)
+    parser.add_argument(
+        "--outputs", metavar="ACTION", help="refresh or check those committed in the notebooks"
+    )
 
 
 def run(arguments: argparse.Namespace) -> Any:
@@ -25,7 +28,8 @@ def run(arguments: argparse.Namespace) -> Any:
     from tricycle_lib.paper.audit.reproduce import reproduce, select_notebooks
 
     notebooks = select_notebooks(arguments.only)
-    index = reproduce(notebooks, arguments.profile, arguments.out, arguments.scheduler)
+    settings = arguments.profile, arguments.out, arguments.scheduler, arguments.outputs
+    index = reproduce(notebooks, *settings)
     return {
         "notebooks": [path.stem for path in notebooks],
         "figures": str(index.parent),

@@ -33,9 +33,9 @@ def pauli_rates(name: str, qubits: int, p: float, bias: float) -> Floats:
         return rates
     shares = np.where(inside & 7, 1 / bias, 1.0) if bias else (inside & 7 > 0) * 1.0
     chances = p * shares[1:] / shares[1:].sum()
-    odd = np.bitwise_count(inside[:, None] & inside[1:]) % 2
+    odd = np.bitwise_count(inside[:, None] & inside[1:]) % 2.0
     with np.errstate(all="ignore"):
-        found = np.log1p(-2 * odd @ chances) @ (1 - 2.0 * odd) / count
+        found = np.log1p(-2 * odd @ chances) @ (1 - 2 * odd) / count
     if not (found > -1e-12 * p).all():
         raise ValueError(f"a bias of {bias} at p = {p} cannot be made of independent faults")
     rates[inside[1:]] = [float(f"{rate:.11g}") if rate > 1e-12 * p else 0 for rate in found]

@@ -3,8 +3,8 @@
 A notebook makes one `Run`, which writes its files and collects its findings. The modules `codes`
 to `factory` hold the claims of one notebook each: every function there computes the evidence for a
 few claims of `data/paper_claims.toml`, records it, and returns their verdicts as a table. `figures`
-draws, and `summary` puts all claims together. These names load on first use, and they serve the
-notebooks only, so they may change.
+draws, `explore` has the widgets, and `summary` puts all claims together. These names load on first
+use, and they serve the notebooks only, so they may change.
 """
 
 from importlib import import_module
@@ -15,6 +15,7 @@ __all__ = [
     "ccz",
     "codes",
     "distances",
+    "explore",
     "factory",
     "figures",
     "noise",

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from tricycle_lib.plot.style import given_or_new, series
@@ -19,6 +21,8 @@ from tricycle_lib.sampling.curves import (
 )
 from tricycle_lib.sampling.curves import Curves as Curves
 from tricycle_lib.sampling.statistics import Rate, abort_curve
+
+_DRAWN: WeakKeyDictionary[Axes, list[tuple[str, Mapping[float, Rate]]]] = WeakKeyDictionary()
 
 
 def error_rates(counts: Source, ax: Axes | None = None, *, per: str | None = None) -> Axes:
@@ -85,7 +89,7 @@ def aborts(counts: Source, ax: Axes | None = None, *, pieces: int = 1, per: str 
 
 def _draw(ax: Axes, curves: Curves) -> None:
     """Curves with a legend, whose labels are users' text and never mathematics."""
-    lines = [plot_rates(ax, rates, "", **series(i)) for i, rates in enumerate(curves.values())]
+    lines = [plot_rates(ax, curves[key], key, **series(i)) for i, key in enumerate(curves)]
     legend = ax.legend(lines, ["text"] * len(lines), fontsize=8)
     for text, label in zip(legend.get_texts(), curves, strict=True):
         text.set(text=label, parse_math=False)
@@ -93,6 +97,7 @@ def _draw(ax: Axes, curves: Curves) -> None:
 
 def plot_rates(ax: Axes, rates: Mapping[float, Rate], label: str, **style: Any) -> Any:
     """Draw rates with their intervals; a point without events is drawn as its upper limit."""
+    _DRAWN.setdefault(ax, []).append((label, rates))
     seen = {x: rate for x, rate in sorted(rates.items()) if rate.events}
     values = np.array([(r.value, r.lower, r.upper) for r in seen.values()]).reshape(-1, 3).T
     line = ax.errorbar(list(seen), values[0], abs(values[1:] - values[0]), label=label, **style)
@@ -115,3 +120,18 @@ def rate_axes(ax: Axes, ylabel: str, xlabel: str = "two-qubit gate error rate $p
     ax.xaxis.set_major_formatter(FuncFormatter(lambda p, _: f"{100 * p:.3g}%"))
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.grid(True)
+
+
+def drawn_points(figure: Figure) -> list[dict[str, object]]:
+    """The points of a figure's rates and labelled lines. A diagram, with linear axes, has none."""
+    rows: list[dict[str, object]] = []
+    for ax in (ax for ax in figure.axes if ax.get_yscale() == "log"):
+        panel = {"panel": ax.get_title("left")}
+        for label, rates in _DRAWN.get(ax, []):
+            rows += [panel | {"series": label, "x": float(x), "y": rates[x]} for x in sorted(rates)]
+        for line in ax.lines:
+            label = str(line.get_label())
+            if not label.startswith("_") and line.get_transform() == ax.transData:
+                points = np.asarray(line.get_xydata()).tolist()
+                rows += [panel | {"series": label, "x": x, "y": y} for x, y in points]
+    return rows

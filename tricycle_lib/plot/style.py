@@ -1,5 +1,7 @@
 """One look for every figure: legible in print and to colour-blind readers."""
 
+import base64
+import html
 import io
 import logging
 from collections.abc import Iterator
@@ -70,30 +72,31 @@ def given_or_new(ax: Axes | None, width: float, height: float) -> Axes:
 
 
 class Picture(Figure):
-    """A matplotlib figure that shows itself in a notebook and renders the same bytes each time."""
+    """A matplotlib figure with a caption beside it, which renders the same bytes each time."""
+
+    caption = ""
 
     @styled()
     def render(self, kind: str) -> bytes:
         """The figure as "png", "pdf" or "svg", with no date or version inside."""
-        blank = _DATED[kind]
-        stream = io.BytesIO()
-        self.savefig(
-            stream, format=kind, dpi=150, bbox_inches="tight", metadata=dict.fromkeys(blank)
-        )
+        stream, blank = io.BytesIO(), dict.fromkeys(_DATED[kind])
+        self.savefig(stream, format=kind, dpi=150, bbox_inches="tight", metadata=blank)
         return stream.getvalue()
 
-    def _repr_png_(self) -> bytes:
-        return self.render("png")
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        png = base64.b64encode(self.render("png")).decode()
+        size = {"image/png": {"width": round(105 * self.get_figwidth())}}
+        display({"image/png": png, "text/plain": "<figure>"}, metadata=size, raw=True)
+        shown = f"<p><small>{html.escape(self.caption)}</small></p>"
+        display({"text/html": shown, "text/plain": self.caption}, raw=True)
 
 
-def canvas(width: float, height: float, note: str = "") -> Picture:
-    """An empty figure, in inches, with a footnote on where its numbers come from.
-
-    Draw on it within `styled`.
-    """
+def canvas(width: float, height: float, caption: str = "") -> Picture:
+    """An empty figure, in inches. Draw on it within `styled`."""
     figure = Picture(figsize=(width, height), layout="constrained")
-    if note:
-        figure.supxlabel(note, fontsize=7.5, color=GREY)
+    figure.caption = " ".join(caption.replace("$", "").split())
     return figure
 
 

@@ -36,8 +36,9 @@ def _part(part: Part) -> str:
         png = part.render("png")
         data, width = base64.b64encode(png).decode(), 0.7 * Image.open(io.BytesIO(png)).width
         return (
-            f'<p><img src="data:image/png;base64,{data}" alt="{html.escape(part.get_supxlabel())}" '
-            f'style="width:{width:.0f}px;max-width:100%"></p>'
+            f'<p><img src="data:image/png;base64,{data}" alt="{html.escape(part.caption)}" '
+            f'style="width:{width:.0f}px;max-width:100%"><br>'
+            f"<small>{html.escape(part.caption)}</small></p>"
         )
     return f"<p>{html.escape(part)}</p>"
 
@@ -51,10 +52,3 @@ def page(title: str, body: Iterable[str]) -> str:
         f"<title>{title}</title><style>{_STYLE}</style></head>\n<body><h1>{title}</h1>"
     )
     return "\n".join([head, *body, "</body></html>\n"])
-
-
-class Parts(list[Part]):
-    """Parts that show together as the result of a cell."""
-
-    def _repr_html_(self) -> str:
-        return to_html(self)

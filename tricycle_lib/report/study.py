@@ -16,7 +16,7 @@ from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.problem import Distance
 from tricycle_lib.factory.simulate import simulate_factory
-from tricycle_lib.report.pages import Part, Parts
+from tricycle_lib.report.pages import Part
 from tricycle_lib.report.standing import standing
 from tricycle_lib.report.tables import Table
 from tricycle_lib.report.views import (
@@ -30,9 +30,7 @@ from tricycle_lib.report.views import (
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.sampling.engine import collect
-from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.memory import MemoryExperiment
-from tricycle_lib.sampling.single_shot import SingleShotExperiment
 from tricycle_lib.schedules.ranking import best_schedule
 from tricycle_lib.schedules.undetected import undetected_errors
 
@@ -51,10 +49,10 @@ class Study:
         self._ccz: tuple[CczCircuit, Subrank] | str | None = None
         self._schedule: Any = None
 
-    def topic(self, name: str, time_limit: float | None = 30) -> Parts:
+    def topic(self, name: str, time_limit: float | None = 30) -> list[Part]:
         """The findings on one of `TOPICS`; what does not apply says why."""
         name = one_of("topic", name, TOPICS)
-        steps, parts = TOPICS[name](self, Deadline(time_limit)), Parts()
+        steps, parts = TOPICS[name](self, Deadline(time_limit)), list[Part]()
         try:
             for part in steps:
                 parts.append(part)
@@ -189,36 +187,6 @@ class Study:
         row["optimised (ms)"] = best.duration / 1000
         yield Table.of([row], "One cycle under the default model of time, without readout.")
 
-    def _factory(self, deadline: Deadline) -> Iterator[Part]:
-        gate, _ = self._circuit(deadline.share(0.4))
-        schedule, rows = self._best_schedule(deadline.share(0.4)), []
-        for mode, shots, share in (("detect", 10**6, 0.5), ("correct", 300, 1)):
-            result = simulate_factory(
-                self.code,
-                _P,
-                shots,
-                mode,
-                time_limit=share * deadline.left,
-                gate=gate,
-                schedule=schedule,
-            )
-            rows.append({"mode": mode} | result.rates)
-        yield Table.of(
-            rows,
-            "Sampled now at p = 0.1%, with 95% intervals. state_infidelity assumes gauge qubits "
-            "ideally in |0>. For a rare infidelity, use `tricycle factory --trials`.",
-        )
-
-    def _preparation(self, deadline: Deadline) -> Iterator[Part]:
-        starts = ("trivial", "random")
-        yield _sampled([SingleShotExperiment(self.code, p=0.04, start=s) for s in starts], deadline)
-
-    def _memory(self, deadline: Deadline) -> Iterator[Part]:
-        schedule = self._best_schedule(deadline.share(0.4))
-        rounds = self._distance_z(deadline.share(0.3)).upper
-        memory = MemoryExperiment(self.code, rounds=rounds, p=_P, schedule=schedule, decoder="mle")
-        yield _sampled([memory], deadline)
-
     def _standing(self, deadline: Deadline) -> Iterator[Part]:
         d_z = self._distance_z(deadline.share(0.3))
         try:
@@ -241,13 +209,6 @@ def _any_circuit(code: TricycleCode, deadline: Deadline) -> CczCircuit:
         raise NoCircuitError(f"for the cup product, {reason}. Beyond that, {second}") from None
 
 
-def _sampled(experiments: list[Experiment], deadline: Deadline) -> Table:
-    counts = collect(
-        experiments, max_shots=1000, time_limit=deadline.left, workers=1, progress=False
-    )
-    return counts_table(dict(zip(experiments, counts, strict=True)), "computed now")
-
-
 TOPICS: dict[str, Callable[[Study, Deadline], Iterator[Part]]] = {
     "Parameters": Study._parameters,
     "Distances": Study._distances,
@@ -258,7 +219,4 @@ TOPICS: dict[str, Callable[[Study, Deadline], Iterator[Part]]] = {
     "Beside the known codes": Study._standing,
     "Decoded errors": Study._error_curve,
     "Cost of a CCZ state": Study._factory_cost,
-    "Factory": Study._factory,
-    "Single-shot preparation": Study._preparation,
-    "Memory": Study._memory,
 }

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from tricycle_lib.algebra.polynomials import Polynomial
+from tricycle_lib.report.numbers import plain_columns
 from tricycle_lib.runtime.sheets import csv_text
 
 _LATEX = {
@@ -60,9 +61,12 @@ class Table:
         return "\n".join(lines) + (f"\n\n{markdown_text(self.caption)}\n" if self.caption else "\n")
 
     def csv(self) -> str:
-        """CSV, without the caption."""
-        rows = [[c if type(c) in (int, float) else _text(c) for c in row] for row in self.rows]
-        return csv_text(self.header, rows)
+        """CSV without the caption, in which a number has a column to itself."""
+        columns: dict[str, list[object]] = {}
+        for index, heading in enumerate(self.header):
+            cells = [row[index] for row in self.rows]
+            columns |= plain_columns(heading, cells, list(map(_text, cells)))
+        return csv_text(list(columns), zip(*columns.values(), strict=True))
 
     def latex(self) -> str:
         """A LaTeX table; it needs the booktabs package."""

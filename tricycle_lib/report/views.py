@@ -88,7 +88,7 @@ def draw_cycle(schedule: Schedule, marked: int | None = None) -> Picture:
         "that pairs the qubits: $A_2$ is the second term of a, and T inverts it. A colour is a "
         "stage."
     )
-    figure = canvas(9.6, 3.3, note)
+    figure = canvas(min(9.6, 2 + 0.65 * schedule.depth), 3.1, note)
     plot.cycle(schedule, figure.subplots(), marked=marked)
     return figure
 

@@ -44,8 +44,13 @@ class Explorer:
             display(ipywidgets.VBox([*self.controls, self.status, self.output]))
             self.update()
             return
-        self.update()
-        display(HTML(self.output.value + to_html(["In JupyterLab this view has controls."])))
+        parts = self.view(*(control.value for control in self.controls))
+        try:
+            for part in parts:
+                display(HTML(to_html([part])) if isinstance(part, str) else part)
+        except ValueError as error:
+            display(HTML(to_html([str(error)])))
+        display(HTML(to_html(["In JupyterLab this view has controls."])))
         ipywidgets.Widget.close_all()  # else the saved notebook would load scripts to show them
 
 

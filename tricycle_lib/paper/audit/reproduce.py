@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from tricycle_lib.paper.audit.outputs import refresh, staleness
 from tricycle_lib.runtime.checks import excerpt, listing, one_of
 from tricycle_lib.runtime.files import bundled, write_file
 from tricycle_lib.runtime.interrupts import stoppable
@@ -19,6 +20,7 @@ from tricycle_lib.runtime.work import Deadline, duration, worker_count
 
 PROFILES = ("stored", "fresh", "paper")
 _LAST = "10_claims"  # it reads what the others write
+_SLOWEST = ("05", "09", "06")  # these start first, so that no core idles at the end
 _KERNEL = "tricycle-reproduce"
 
 
@@ -53,11 +55,19 @@ def reproduce(
     profile: str = "stored",
     out: Path | None = None,
     scheduler: str | None = None,
+    outputs: str | None = None,
 ) -> Path:
-    """Execute notebooks, with progress on standard error. Returns the HTML index of the figures."""
+    """Execute notebooks, with progress on standard error. Returns the HTML index of the figures.
+
+    `outputs` may "refresh" the outputs that are committed in the notebooks, or "check" them.
+    """
     profile = one_of("profile", profile, ("default", *PROFILES)).replace("default", "stored")
     if profile == "stored":
         refuse_changed(reproduce, 'to the profile "stored"', scheduler=scheduler)
+    else:
+        refuse_changed(reproduce, f'to the profile "{profile}"', outputs=outputs)
+    if outputs and (outputs := one_of("outputs", outputs, ("refresh", "check"))) == "refresh":
+        refuse_changed(reproduce, "to refreshing, which follows figures/", out=out)
     figures, executed = output_folders(profile, out)
     for folder in (figures, executed):
         try:
@@ -76,6 +86,11 @@ def reproduce(
     # The other profiles keep every core busy within one notebook.
     workers = min(2, worker_count(None)) if profile == "stored" else 1
     _run_all(notebooks, executed, parameters, workers)
+    for path in notebooks if outputs else ():
+        if outputs == "refresh":
+            refresh(path, executed / path.name, figures)
+        elif reason := staleness(path, executed / path.name, bundled("figures")):
+            raise NotebookError(f"stale outputs: {reason}; run `make refresh`")
 
     from tricycle_lib.paper.audit.index import write_index
 
@@ -86,7 +101,8 @@ def _run_all(
     notebooks: Sequence[Path], executed: Path, parameters: dict[str, str], workers: int
 ) -> None:
     """Notebooks that run side by side keep their output to themselves, under one bar."""
-    waiting, running, done, deadline = list(notebooks), list[str](), 0, Deadline()
+    waiting = sorted(notebooks, key=lambda path: not path.name.startswith(_SLOWEST))
+    running, done, deadline = list[str](), 0, Deadline()
     alone = workers == 1 or len(notebooks) == 1
     with worker_pool(workers) as pool, Progress("notebooks", not alone) as report:
         while waiting or pool:

@@ -1,5 +1,8 @@
 """A notebook's link to the outside: its profile, its files and its findings."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +12,15 @@ from tricycle_lib.paper.audit.reproduce import PROFILES
 from tricycle_lib.paper.audit.verdicts import Finding
 from tricycle_lib.paper.campaigns.plans import campaign
 from tricycle_lib.paper.campaigns.trials import TRIALS
+from tricycle_lib.plot.rates import drawn_points
 from tricycle_lib.plot.style import Picture
-from tricycle_lib.report.tables import Table
-from tricycle_lib.runtime.checks import one_of
+from tricycle_lib.report.tables import Table, markdown_text
+from tricycle_lib.runtime.checks import listing, one_of
 from tricycle_lib.runtime.files import checkout, write_file
 from tricycle_lib.sampling.fits import Estimate
 from tricycle_lib.sampling.statistics import Rate
+
+_OF_THE_PAPER = ("fig", "table", "claims", "atom_moves")
 
 
 class Run:
@@ -48,15 +54,19 @@ class Run:
         return self._counts[name]
 
     def file(self, name: str, content: str | bytes) -> None:
-        """Write one output file."""
+        """Write one output file. What is no item of the paper goes into the folder `beyond`."""
+        name = name if name.startswith(_OF_THE_PAPER) else f"beyond/{name}"
         if self.out:
             write_file(self.out / name, content)
             self._files[name] = None
 
     def figure(self, name: str, figure: Picture) -> Picture:
-        """Write a figure as PNG and PDF, and return it for display."""
+        """Write a figure as PNG and PDF, with its caption and its points, and return it."""
         for kind in ("png", "pdf") if self.out else ():
             self.file(f"{name}.{kind}", figure.render(kind))
+        self.file(f"{name}.md", markdown_text(figure.caption) + "\n")
+        if points := drawn_points(figure):
+            self.file(f"{name}.csv", Table.of(points).csv())
         return figure
 
     def table(self, name: str, table: Table) -> Table:
@@ -64,6 +74,15 @@ class Run:
         for kind, text in (("md", table.markdown()), ("csv", table.csv()), ("tex", table.latex())):
             self.file(f"{name}.{kind}", text)
         return table
+
+    @staticmethod
+    @contextmanager
+    def explaining() -> Iterator[None]:
+        """Print why a call does not apply to the reader's code, and let the notebook go on."""
+        try:
+            yield
+        except ValueError as error:
+            print(f"Not for this code: {error}.")
 
     def claim(self, key: str) -> claims.Claim:
         """One of this notebook's claims."""
@@ -107,13 +126,15 @@ class Run:
         )
 
     def finish(self) -> Table:
-        """Write the findings, and return how many of this notebook's claims got each verdict."""
+        """Write the findings, and return this notebook's claims with their verdicts."""
         if self.out:
             results = claims.Results(self.findings, self._own, list(self._files))
             results.write(self.out / "findings" / f"{self.notebook}.json")
         entries = [entry for entry in claims.judge(self.findings) if entry["id"] in self.findings]
         counts = {verdict: count for verdict, count in claims.tally(entries).items() if count}
-        return Table.of([counts], "This notebook's claims, by verdict. Notebook 10 lists them.")
+        summary = listing(f"{count} {verdict}" for verdict, count in counts.items())
+        caption = f"This notebook's claims: {summary}." if counts else "No claim is checked here."
+        return replace(self.verdicts(""), caption=caption)
 
     @property
     def _results(self) -> Path:

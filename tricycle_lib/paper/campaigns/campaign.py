@@ -7,6 +7,7 @@ from pathlib import Path
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.campaigns.resampling import audit
 from tricycle_lib.runtime.files import bundled
+from tricycle_lib.runtime.progress import say
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.rare import Enumeration
@@ -36,7 +37,7 @@ class Campaign:
     experiments: Callable[[], list[Experiment]]
     goal: Goal = _GOAL
     paper_goal: Goal = _PAPER_GOAL
-    audit_seconds: float = 8
+    audit_seconds: float = 4
     costly: Callable[[], list[Experiment]] = list
     audited: int | None = None
     fixed: Callable[[], dict[Experiment, int]] | None = None
@@ -89,7 +90,7 @@ class Campaign:
             remedy = f"delete {self.stored} and run `{self.command}`"
             fresh = audit(dict(list(counts.items())[: self.audited]), self.audit_seconds, remedy)
             if fresh:
-                print(
+                say(
                     f"{self.name}: {sum(fresh.values()):,} fresh shots of {len(fresh)} of its "
                     f"{len(counts)} experiments agree with the stored counts."
                 )

@@ -1,5 +1,7 @@
 """The experiments behind the figures of the factory."""
 
+from functools import cache
+
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.protocol import Factory
 from tricycle_lib.factory.rare import FaultKinds, RareFailures
@@ -8,11 +10,13 @@ from tricycle_lib.paper.campaigns.campaign import Campaign
 from tricycle_lib.sampling.engine import Goal
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.strata import Stratified
+from tricycle_lib.schedules.ranking import rank_schedules
 
 # The fewest faults that the trials use. The notebook checks that no fewer can fail.
 LEAST_FAULTS = {"48-6": 4, "27-3": 3, "84-6": 4, "96-12-4": 3}
 RATES = (0.001, 0.00025, 0.0005, 0.002)
 P = RATES[0]
+_ROBUST = 73  # a schedule for which our own decoder has not failed on any single fault
 
 
 def factory(name: str, p: float = P) -> Factory:
@@ -40,12 +44,27 @@ def _trials() -> list[Experiment]:
     return [guided_trials(*point) for point in _points()]
 
 
+@cache
+def correcting_factories() -> dict[str, Factory]:
+    """48-6 with the best schedule of a memory, with one further down, and with repairs."""
+    best = factory("48-6")
+    other = best.changed(schedule=rank_schedules(best.code).schedule(_ROBUST))
+    repairs = {
+        f"the same, repaired every {n} layers": other.changed(repair_every=n) for n in (4, 2)
+    }
+    return {"the best memory schedule": best, f"schedule {_ROBUST} of the ranking": other} | repairs
+
+
 def _corrected() -> list[Experiment]:
     return [
         *_sampled("correct"),
         *(FactoryExperiment(factory(n), "correct", faults=w) for n in LEAST_FAULTS for w in (1, 2)),
         *(best_memory(name, P, "mle") for name in LEAST_FAULTS),
-        FactoryExperiment(factory("48-6"), "correct", decoder="bplsd"),
+        *(
+            FactoryExperiment(each, "correct", faults=w)
+            for each in list(correcting_factories().values())[1:]
+            for w in (1, None)
+        ),
     ]
 
 

@@ -29,9 +29,14 @@ from tricycle_lib.sampling.store import Store
 
 COMMAND = "tricycle design --survey"
 RATES = (0.001, 0.0005, 0.002)
-_PROTOCOLS = ((["XZ"], []), (["XZ"], ["XZ"]), (["Z"], []), (["Z"], ["XZ"]))
+_PROTOCOLS: tuple[tuple[list[str], list[str]], ...] = (
+    (["XZ"], []),
+    (["XZ"], ["XZ"]),
+    (["Z"], []),
+    (["Z"], ["XZ"]),
+)
 # A code, and the checks of the rounds before and after its CCZ layers.
-CHOICES = [
+CHOICES: list[tuple[str, list[str], list[str]]] = [
     *((name, *rounds) for name in ("27-3", "36-3-4", "48-6") for rounds in _PROTOCOLS),
     ("81-3", ["XZ"], []),
 ]

@@ -1,15 +1,20 @@
 """Pictures of atom programs, all drawn from their coordinates."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from scipy.spatial.distance import cdist
 
 from tricycle_lib.atoms.architecture import Architecture, Place
-from tricycle_lib.atoms.checker import after_move
+from tricycle_lib.atoms.checker import after_move, replay
 from tricycle_lib.atoms.program import AtomProgram, Pulse
 from tricycle_lib.atoms.routes import Hop, cycle
+from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.paper.statements.atoms import layer_bound, layer_times
-from tricycle_lib.plot.moves import to_scale
+from tricycle_lib.plot.moves import animation, to_scale
 from tricycle_lib.plot.style import (
     BLUE,
     GREEN,
@@ -20,10 +25,12 @@ from tricycle_lib.plot.style import (
     styled,
 )
 from tricycle_lib.report.tables import Table
-from tricycle_lib.report.views import draw_step
+from tricycle_lib.report.views import draw_cycle
 from tricycle_lib.sampling.rates import PER_ROUND, MemoryCounts, error_rate
 
 _NOTE = "Computed now, to scale."
+_ZONES = {"E": BLUE, "S": GREEN}
+_SECTORS = ("D1", "D2", "D3", "X", "Z1", "Z2", "Z3")
 
 
 @styled()
@@ -62,55 +69,93 @@ def draw_cycling(architecture: Architecture) -> Picture:
     return figure
 
 
+def _outline(ax: Axes, architecture: Architecture, zone: str, region: int, text: str) -> None:
+    """A region as a labelled box around its traps."""
+    traps = np.vstack([architecture.positions(Place(zone, region, side)) for side in (0, 1)])
+    low, high = traps.min(axis=0) - 1.2, traps.max(axis=0) + 1.2
+    ax.add_patch(Rectangle(tuple(low), *(high - low), color=_ZONES[zone], alpha=0.25, linewidth=0))
+    name = rf"$\mathcal{{{zone}}}_{region + 1}$"
+    x, y = (low + high) / 2
+    ax.text(x, y, name + f": {text}" * bool(text), ha="center", va="center")
+
+
+def _overview(ax: Axes, architecture: Architecture, held: Mapping[tuple[str, int], str]) -> None:
+    for zone, region in dict.fromkeys((place.zone, place.region) for place in architecture.places):
+        _outline(ax, architecture, zone, region, held.get((zone, region), ""))
+    ax.autoscale_view()
+    ax.margins(0.01, 0.05)
+    to_scale(ax)
+
+
 @styled()
 def draw_pulse(program: AtomProgram, layer: int) -> Picture:
-    """The paper's Fig. 5c: every atom at the moment of one layer's pulse."""
-    pulses = [index for index, step in enumerate(program.steps) if isinstance(step, Pulse)]
-    return draw_step(
-        program, pulses[layer], f"Layer {layer + 1} is pulsed; the shaded zone is lit."
+    """The paper's Fig. 5c: where each sector is at the moment of one layer's pulse."""
+    caption = (
+        f"The atoms when layer {layer + 1} is pulsed. (a) The sectors that each region holds; the "
+        "entangling zone E is lit, and the workspace S is not. (b) The first region, in which each "
+        f"check atom sits beside its data atom. {_NOTE}"
     )
+    figure, architecture = canvas(7.2, 3.9, caption), program.architecture
+    atoms = [places for step, places in replay(program) if isinstance(step, Pulse)][layer]
+    sectors = dict(zip(_SECTORS, np.split(atoms, len(_SECTORS)), strict=True))
+    held = defaultdict[tuple[str, int], list[str]](list)
+    for name, own in sectors.items():
+        place = min(
+            architecture.places, key=lambda p: cdist(architecture.positions(p), own[:1]).min()
+        )
+        held[place.zone, place.region].append(name)
+    top, bottom = figure.subplots(2, 1, height_ratios=(1, 1.25))
+    _overview(top, architecture, {key: ", ".join(names) for key, names in held.items()})
+    top.set_title("(a) Regions", loc="left")
+    for index, name in enumerate(held["E", 0]):
+        bottom.plot(*sectors[name].T, linestyle="", label=name, **series(3 * index))
+    bottom.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    bottom.set_title(r"(b) The atoms in $\mathcal{E}_1$", loc="left")
+    bottom.margins(0.03, 0.15)
+    to_scale(bottom)
+    return figure
 
 
 @styled()
 def draw_architecture(architecture: Architecture) -> Picture:
     """The paper's Fig. 9: the regions and their two trap arrays, whole and close up."""
-    figure = canvas(
-        9.4, 5.2, f"{_NOTE} Dots are the − arrays and circles the + arrays; dashes are free lanes."
+    hardware = architecture.hardware
+    caption = (
+        "(a) The three regions E of the entangling zone, and the six regions S of the workspace. "
+        "Sectors travel sideways in the corridor between them. Every region has two arrays of "
+        f"traps, shown as dots and circles. (b) In E, the two traps of a pair are "
+        f"{hardware.d_min:g} µm "
+        f"apart, and pairs {hardware.d_iso:g} µm. (c) S is denser, with free lanes between the "
+        f"traps. {_NOTE}"
     )
-    axes, hardware = figure.subplot_mosaic("aa;es"), architecture.hardware
-    for key, ax in axes.items():
-        for place in architecture.places:
-            colour = BLUE if place.zone == "E" else GREEN
-            x, y = architecture.positions(place).T
-            face = "none" if place.side else colour
+    figure = canvas(7.2, 3.9, caption)
+    axes = figure.subplot_mosaic("aa;ES", height_ratios=(1, 1.3))
+    _overview(axes["a"], architecture, {})
+    axes["a"].set_title("(a) Regions", loc="left")
+    for zone, title in (("E", "(b) Entangling zone"), ("S", "(c) Workspace")):
+        ax, corner = axes[zone], architecture.positions(Place(zone, 0, 0)).min(axis=0)
+        for side, face in enumerate((_ZONES[zone], "white")):
+            traps = architecture.positions(Place(zone, 0, side)) - corner
             ax.scatter(
-                x,
-                y,
-                s=4 if key == "a" else 40,
-                facecolor=face,
-                edgecolor=colour,
-                linewidth=0.5 if key == "a" else 1,
+                traps[:, 0], traps[:, 1], s=26, facecolor=face, edgecolor=_ZONES[zone], zorder=3
             )
-            if key == "a" and not place.side:
-                xs, ys = architecture.xs(place), architecture.ys(place.zone)
-                label = rf"$\mathcal{{{place.zone}}}_{place.region + 1}$"
-                ax.text(xs.mean(), ys[-1] + 3, label, ha="center")
-                ax.vlines(xs[0] - hardware.d_min, ys[0] - 2, ys[-1] + 8, color=GREY, linewidth=0.6)
+        ax.set(xlim=(-2.5, 28.5), ylim=(-2.5, 12.5))
+        ax.set_title(title, loc="left")
         to_scale(ax)
-    axes["a"].text(0, architecture.ys("C")[-1], "corridor", ha="center", color=GREY)
-    for key, title in (
-        ("e", f"Pairs {hardware.d_min:g} µm wide, {hardware.d_iso:g} µm apart"),
-        ("s", "Workspace"),
-    ):
-        (dx, dy), zone = architecture.pitch(key.upper()), key.upper()
-        x, y = architecture.xs(Place(zone, 1, 0))[0], architecture.ys(zone)[0]
-        axes[key].set(xlim=(x - dx / 4, x + 2.6 * dx), ylim=(y - dy / 3, y + 1.4 * dy), title=title)
-    for step in range(3):
-        axes["s"].axvline(
-            x + step * dx + 2 * hardware.d_min, color=GREY, linestyle="--", linewidth=0.7
-        )
-        axes["s"].axhline(y + step * dy + hardware.d_min, color=GREY, linestyle="--", linewidth=0.7)
+    (dx, dy), lanes = architecture.pitch("S"), {"color": GREY, "linestyle": "--", "linewidth": 0.6}
+    axes["S"].vlines(dx * np.arange(5) + 2 * hardware.d_min, -2.5, 12.5, **lanes)  # type: ignore[arg-type]
+    axes["S"].hlines(dy * np.arange(3) + hardware.d_min, -2.5, 28.5, **lanes)  # type: ignore[arg-type]
     return figure
+
+
+def draw_schedule(schedule: Schedule) -> Picture:
+    """The paper's Fig. 5a."""
+    return draw_cycle(schedule)
+
+
+def movie(program: AtomProgram) -> bytes:
+    """The paper's video, as a GIF."""
+    return animation(program)
 
 
 def program_table(programs: Mapping[str, tuple[AtomProgram, AtomProgram]]) -> Table:

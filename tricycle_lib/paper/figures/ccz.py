@@ -1,6 +1,7 @@
 """Tables and pictures of CCZ circuits."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,10 +14,16 @@ from tricycle_lib.ccz.subrank import Subrank
 from tricycle_lib.ccz.tensors import restrict
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.paper.audit.claims import paper_claims
-from tricycle_lib.plot.ccz import SECTORS, SQUARE_STYLES, gate_lines, label_blocks, nodes
-from tricycle_lib.plot.style import BLUE, GREY, PURPLE, Picture, canvas, styled
+from tricycle_lib.paper.figures.names import parameters
+from tricycle_lib.plot.ccz import SECTORS, label_blocks, nodes
+from tricycle_lib.plot.style import BLUE, GREEN, GREY, ORANGE, PURPLE, Picture, canvas, styled
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.work import Deadline
+
+_BY_SECTOR: list[dict[str, Any]] = [
+    {"color": colour, "linestyle": line}
+    for colour, line in ((BLUE, "-"), (ORANGE, "--"), (GREEN, ":"))
+]
 
 
 def circuit_table(circuits: Mapping[str, Mapping[str, tuple[CczCircuit, Subrank]]]) -> Table:
@@ -71,29 +78,44 @@ def draw_structure(
     tiny: CczCircuit, main: CczCircuit, logical: CczCircuit, states: Subrank
 ) -> Picture:
     """The paper's Fig. 1: a whole small circuit, the sector structure, and the logical gates."""
-    figure = canvas(7.2, 5.2, "Computed now. Each line through the three blocks is a CCZ.")
-    axes = figure.subplot_mosaic("aa;bc")
-    gate_lines(axes["a"], tiny.gates, tiny.code.n // 3)
-    axes["a"].set_title(
-        f"(a) All {len(tiny.gates)} gates of a {tiny.code.n}-qubit code", loc="left"
+    caption = (
+        f"A line through the three blocks is a CCZ gate. (a) One of the {tiny.depth} layers of a "
+        f"{tiny.code.n}-qubit code: each colour is one gate with its translates, and every qubit "
+        f"is used once. (b) The two patterns in which layers join the sectors, and the numbers of "
+        f"layers for {parameters('48-6')}. (c) The logical gates of {parameters('27-3')} in the "
+        "best bases: with the gauge qubits in |0>, only the thick ones act. Computed now."
     )
-    _draw_sectors(axes["b"], main)
+    figure = canvas(7.2, 4.4, caption)
+    axes = figure.subplot_mosaic("aaa;bBc", width_ratios=(1, 1, 1.3))
+    _draw_layer(axes["a"], tiny)
+    for key, square in zip("bB", LATIN_SQUARES, strict=True):
+        _draw_sectors(axes[key], main, square)
     _draw_logical(axes["c"], logical, states)
-    for ax in axes.values():
+    for key, ax in axes.items():
         label_blocks(ax)
+        ax.tick_params(labelleft=key in "ab")
     return figure
 
 
-def _draw_sectors(ax: Axes, gate: CczCircuit) -> None:
+def _draw_layer(ax: Axes, gate: CczCircuit) -> None:
+    size = gate.code.n // 3
+    places = np.arange(3 * size) + np.arange(3 * size) // size
+    for triple in gate.layers[0]:
+        ax.plot(places[triple], range(3), **_BY_SECTOR[triple[0] // size])
+    nodes(ax, places, 40, GREY)
+    ax.set_xticks(places.reshape(3, -1).mean(axis=1), [f"sector {s}" for s in SECTORS])
+    ax.set_title("(a) One layer", loc="left")
+
+
+def _draw_sectors(ax: Axes, gate: CczCircuit, square: tuple[tuple[int, ...], ...]) -> None:
     triples = np.array([layer[0] for layer in gate.layers]) // (gate.code.n // 3)
-    for square, style in zip(LATIN_SQUARES, SQUARE_STYLES, strict=True):
-        lines = ax.plot(np.transpose(square), range(3), **style)
-        lines[0].set_label(f"{sum(tuple(triple) in square for triple in triples)} layers")
-    nodes(ax, np.arange(3), 260, BLUE)
+    for triple, look in zip(square, _BY_SECTOR, strict=True):
+        ax.plot(triple, range(3), **look)
+    nodes(ax, np.arange(3), 160, GREY)
     ax.set_xticks(range(3), SECTORS)
-    ax.set_xlim(-0.3, 3.2)
-    ax.legend(loc="center right")
-    ax.set_title(f"(b) Sectors of [[{gate.code.n},{gate.code.k}]]", loc="left")
+    ax.set_xlim(-0.3, 2.3)
+    name = "(b) Even orders" if square == LATIN_SQUARES[0] else "Odd orders"
+    ax.set_title(f"{name}: {sum(tuple(t) in square for t in triples)} layers", loc="left")
 
 
 def _draw_logical(ax: Axes, gate: CczCircuit, states: Subrank) -> None:
@@ -110,7 +132,7 @@ def _draw_logical(ax: Axes, gate: CczCircuit, states: Subrank) -> None:
             zorder=1 + usable,
         )
     nodes(ax, np.arange(code.k), 200, [BLUE if i < used else PURPLE for i in range(code.k)] * 3)
-    labels = [f"CCZ {i + 1}" if i < used else r"gauge, in $|0\rangle$" for i in range(code.k)]
+    labels = [f"CCZ {i + 1}" if i < used else "gauge" for i in range(code.k)]
     ax.set_xticks(range(code.k), labels)
     ax.set_xlim(-0.3, code.k - 0.6)
-    ax.set_title(f"(c) Logical gates of [[{code.n},{code.k}]] in the best bases", loc="left")
+    ax.set_title("(c) Logical gates", loc="left")

@@ -5,6 +5,7 @@ from typing import Any
 
 from tricycle_lib.circuits.memory import memory_circuit
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.factory.correctable import corrects_single_faults
 from tricycle_lib.factory.experiment import MODES, FactoryExperiment
 from tricycle_lib.factory.protocol import STAGES
 from tricycle_lib.factory.series import FactorySeries, factory_series
@@ -14,16 +15,17 @@ from tricycle_lib.paper.campaigns.factory_plans import (
     LEAST_FAULTS,
     RATES,
     P,
+    correcting_factories,
     factory,
     guided_trials,
 )
-from tricycle_lib.plot.rates import plot_rates, rate_axes
-from tricycle_lib.plot.style import Picture, canvas, series, styled
+from tricycle_lib.paper.figures.names import parameters, plot_codes
+from tricycle_lib.plot.rates import rate_axes
+from tricycle_lib.plot.style import Picture, canvas, styled
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.sampling.statistics import (
     Rate,
-    abort_curve,
     acceptance,
     binomial_rate,
     failure_rate,
@@ -71,28 +73,23 @@ class FactoryCounts:
     @styled()
     def draw(self) -> Picture:
         """Acceptance and infidelity against p."""
-        note = (
-            f"{_SETTING}; CCZ noise equals p. Counts {self._run.source}.\nBars are 95% intervals, "
-            "and arrows are upper limits. Infidelities are to the whole hypergraph state."
+        caption = (
+            f"{_SETTING}; the CCZ gates have the noise p too. Infidelities are to the whole "
+            f"hypergraph state. Counts {self._run.source}. Bars are 95% intervals, and arrows are "
+            "upper limits."
         )
-        figure = canvas(10.2, 3.7, note)
-        left, middle, right = figure.subplots(1, 3)
-        for index, name in enumerate(NAMES):
-            kept = {p: acceptance(self.plain(name, "detect", p)) for p in RATES}
-            plot_rates(left, kept, name, **series(index))
-            for ax, mode in ((middle, "detect"), (right, "correct")):
-                plot_rates(
-                    ax, {p: self.infidelity(name, mode, p) for p in RATES}, name, **series(index)
-                )
-        for ax, label, title in (
-            (left, "fraction of shots accepted", "(a) Acceptance, mode detect"),
-            (middle, "infidelity", "(b) Mode detect"),
-            (right, "infidelity", "(c) Mode correct, no aborts"),
-        ):
-            rate_axes(ax, label, "gate error rate $p$")
+        figure = canvas(7.2, 3.0, caption)
+        panels = {
+            "(a) Detect: acceptance": lambda name, p: acceptance(self.plain(name, "detect", p)),
+            "(b) Detect: infidelity": lambda name, p: self.infidelity(name, "detect", p),
+            "(c) Correct: infidelity": lambda name, p: self.infidelity(name, "correct", p),
+        }
+        for ax, (title, rate) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+            plot_codes(ax, {name: {p: rate(name, p) for p in RATES} for name in NAMES})
+            rate_axes(ax, "", "gate error rate $p$")
             ax.set_xticks(RATES)
             ax.set_title(title, loc="left")
-        left.legend()
+        figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
         return figure
 
     def summary_table(self) -> Table:
@@ -154,25 +151,23 @@ class FactoryCounts:
             "fewest faults. Sampled shares have 95% intervals.",
         )
 
-    @styled()
-    def draw_aborts(self) -> Picture:
-        """What cluster post-selection buys on 48-6."""
-        note = (
-            f"48-6 at p = 0.1%, mode correct.\nCounts {self._run.source}; bars are 95% intervals."
+    def correction_table(self) -> Table:
+        """What another schedule, and repairs between the CCZ layers, do for mode "correct"."""
+        rows = []
+        for label, each in correcting_factories().items():
+            one, whole = (
+                self.counts[FactoryExperiment(each, "correct", faults=w)] for w in (1, None)
+            )
+            possible = None if each.repair_every else corrects_single_faults(each)
+            row = {"factory": label, "some decoder corrects every fault": possible}
+            row |= {"ours fails on one fault": failure_rate(one, exact=True)}  # type: ignore[dict-item]
+            rows.append(row | {"infidelity": failure_rate(whole, exact=True)})
+        return Table.of(
+            rows,
+            f"{parameters('48-6')} at p = 0.1% in mode correct, with exact MLE on our simplified "
+            f"model. The second column is enumerated now. Counts {self._run.source}, with 95% "
+            "intervals.",
         )
-        figure = canvas(5.2, 3.5, note)
-        ax, points = figure.subplots(), abort_curve(self.plain("48-6", "correct", decoder="bplsd"))
-        plot_rates(
-            ax,
-            {p.aborted.value: p.errors for p in points[::-2]},
-            "BP+LSD, cluster score",
-            **series(0),
-        )
-        plot_rates(ax, {0: self.infidelity("48-6", "correct")}, "MLE", **series(1))
-        ax.set(yscale="log", xlabel="abort rate", ylabel="infidelity")
-        ax.grid(True)
-        ax.legend()
-        return figure
 
 
 def _shares(counts: Counts) -> dict[str, object]:

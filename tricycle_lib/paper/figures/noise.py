@@ -8,11 +8,11 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from tricycle_lib import plot
 from tricycle_lib.codes.catalog import named_codes
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit.claims import paper_claims
+from tricycle_lib.paper.figures.names import parameters, plot_codes, style
 from tricycle_lib.paper.figures.rates import mark_quoted, quoted_line
 from tricycle_lib.plot.rates import Curves, plot_curves, plot_rates, rate_axes
 from tricycle_lib.plot.style import Picture, canvas, series, styled
@@ -70,7 +70,10 @@ def _plot_aborts(ax: Axes, scored: MemoryCounts) -> int:
     """Draw one experiment's abort curve, and return what its rates were divided by."""
     [(experiment, counts)] = scored.items()
     pieces = experiment.rounds * experiment.code.k
-    plot.aborts(counts, ax, pieces=pieces).set_ylabel(_TWO_LINES)
+    points = {p.aborted.value: p.errors.per(pieces) for p in abort_curve(counts)[::2]}
+    plot_rates(ax, points, "BP+LSD, cluster score", **style(code_name(experiment.code)))
+    ax.set(yscale="log", xlabel="abort rate", ylabel=_TWO_LINES)
+    ax.grid(True)
     return pieces
 
 
@@ -113,41 +116,35 @@ def draw_aborts(scored: MemoryCounts, chosen: AbortPoint, source: str) -> Pictur
 def draw_main(
     scored: MemoryCounts, rare_counts: Mapping[Any, Counts], decoded: MemoryCounts, source: str
 ) -> Picture:
-    """The paper's Fig. 4, with the threshold plot also per block."""
-    flagged = sum(c.flagged for c in decoded.values())
-    note = (
-        f"X memories of $D_Z$ rounds, best schedules. Counts {source}. {_BARS}\n"
-        f"{flagged} MLE shots ran out of time; the bars allow either outcome for them. "
-        "BP+LSD's settings are ours."
+    """The paper's Fig. 4."""
+    [experiment], flagged = scored, sum(c.flagged for c in decoded.values())
+    caption = (
+        f"X memories of D_Z rounds, with the best five-stage schedules. (a) Aborting shots of "
+        f"{parameters('48-6')} at p = 0.1% by their cluster score; BP+LSD's settings are ours. (b) "
+        f"Exact MLE; {flagged} shots ran out of time, and the bars allow either outcome for them. "
+        f"Stars and the dotted line are quoted. Counts {source}. {_BARS}"
     )
-    figure = canvas(10.2, 3.9, note)
-    left, middle, right = figure.subplots(1, 3)
-    [experiment], pieces = scored, _plot_aborts(left, scored)
+    figure = canvas(7.2, 3.6, caption)
+    left, right = figure.subplots(1, 2)
+    pieces, black = _plot_aborts(left, scored), {"color": "black", "linestyle": ""}
     if points := _rare_aborts(scored[experiment], rare_counts):
         normalised = {aborted: rate.per(pieces) for aborted, rate in points.items()}
-        plot_rates(left, normalised, "the same, by number of faults", linestyle="", **series(2))
+        look = style("48-6") | {"markerfacecolor": "white", "linestyle": ""}
+        plot_rates(left, normalised, "the same, by number of faults", **look)
     rare = undetected_errors(experiment.circuit(), orders=2)
-    left.plot(
-        1 - rare.acceptance,
-        rare.rate / pieces,
-        ls="",
-        label="full detection, enumerated",
-        **series(1),
+    place = 1 - rare.acceptance, rare.rate / pieces
+    left.plot(*place, marker="o", markersize=3, label="full detection, enumerated", **black)
+    mark_quoted(
+        left, 1 - quoted("noise.acceptance.48-6"), quoted("noise.undetected.48-6"), "quoted"
     )
-    mark_quoted(left, 1 - quoted("noise.acceptance.48-6"), quoted("noise.undetected.48-6"))
-    left.set_title("(a) 48-6 at p = 0.1%", loc="left")
-    left.legend(loc="lower left")
-    for ax, per_block, title in (
-        (middle, False, "(b) MLE"),
-        (right, True, "(c) The same, per block"),
-    ):
-        plot_curves(ax, curves(decoded, per_block=per_block))
-        quoted_line(ax, quoted("noise.threshold.422"))
-        if not per_block:
-            mark_quoted(ax, 1e-3, quoted("noise.mle.108-6"), "108-6, quoted")
-        rate_axes(ax, _PER_BLOCK if per_block else _TWO_LINES)
-        ax.set_title(title, loc="left")
-        ax.legend(loc="lower right", frameon=True, edgecolor="none")
+    left.set_title("(a) Post-selection", loc="left")
+    plot_codes(right, curves(decoded))
+    quoted_line(right, quoted("noise.threshold.422"))
+    mark_quoted(right, 1e-3, quoted("noise.mle.108-6"), "quoted")
+    rate_axes(right, "")
+    right.set_title("(b) Threshold", loc="left")
+    for ax in (left, right):
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, columnspacing=0.6)
     return figure
 
 
@@ -156,10 +153,10 @@ def draw_heavy(by_basis: Mapping[str, MemoryCounts], source: str) -> Picture:
     """The paper's Fig. 6, on stand-ins."""
     note = "Stand-ins, not the paper's codes; coloration circuit with our best colourings.\n"
     note += f"Counts {source}. {_BARS}"
-    figure = canvas(9.0, 3.8, note)
+    figure = canvas(7.2, 3.6, note)
     titles = {"Z": "(a) Z basis, 14 windows of 3 rounds", "X": "(b) X basis, $D_Z$ rounds, BP+OSD"}
     for ax, (basis, title) in zip(figure.subplots(1, 2, sharey=True), titles.items(), strict=True):
-        plot_curves(ax, curves(by_basis[basis], per_block=True))
+        plot_codes(ax, curves(by_basis[basis], per_block=True))
         quoted_line(ax, _HEAVY_THRESHOLD)
         rate_axes(ax, _PER_BLOCK * (basis == "Z"))
         ax.set_title(title, loc="left")
@@ -168,20 +165,25 @@ def draw_heavy(by_basis: Mapping[str, MemoryCounts], source: str) -> Picture:
     for ax, basis in zip(figure.axes, titles, strict=True):
         ax.set_xticks([tick / 1000 for tick in ticks[basis]])
         entries |= {name: mark for mark, name in zip(*ax.get_legend_handles_labels(), strict=True)}
-    figure.legend(entries.values(), entries, loc="outside right center")
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=3)
     return figure
 
 
 @styled()
 def draw_curves(
-    counts: MemoryCounts, setting: str, source: str, *, by_decoder: bool = False
+    counts: MemoryCounts,
+    setting: str,
+    source: str,
+    *,
+    by_decoder: bool = False,
+    per_block: bool = False,
 ) -> Picture:
     """One panel of normalised error rates."""
-    figure = canvas(5.4, 3.8, f"{setting}\nCounts {source}. {_BARS}")
+    figure = canvas(5.0, 3.0, f"{setting}\nCounts {source}. {_BARS}")
     ax = figure.subplots()
-    plot_curves(ax, curves(counts, by_decoder=by_decoder))
-    rate_axes(ax, _TWO_LINES)
-    ax.legend(loc="lower right")
+    plot_codes(ax, curves(counts, by_decoder=by_decoder, per_block=per_block))
+    rate_axes(ax, _PER_BLOCK if per_block else _TWO_LINES)
+    figure.legend(loc="outside right upper")
     return figure
 
 
@@ -191,12 +193,12 @@ def draw_decoders(counts: MemoryCounts, source: str) -> Picture:
     note = (
         f"X memories of $D_Z$ rounds. A number is the most BP iterations. Counts {source}. {_BARS}"
     )
-    figure, codes = canvas(9.4, 3.6, note), dict.fromkeys(e.code for e in counts)
+    figure, codes = canvas(7.2, 3.3, note), dict.fromkeys(e.code for e in counts)
     for ax, code in zip(figure.subplots(1, len(codes), sharey=True), codes, strict=True):
         own = curves({e: c for e, c in counts.items() if e.code == code}, by_decoder=True)
         plot_curves(ax, {label.partition(", ")[2]: rates for label, rates in own.items()})
         rate_axes(ax, _TWO_LINES)
-        ax.set_title(code_name(code), loc="left")
+        ax.set_title(parameters(code_name(code)), loc="left")
         ax.label_outer()
-    figure.axes[0].legend(*ax.get_legend_handles_labels(), loc="lower right")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure

@@ -10,8 +10,9 @@ from tricycle_lib.codes.catalog import paper_codes
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.campaigns.survey import run_survey, stored_survey
+from tricycle_lib.paper.figures.names import parameters, style
 from tricycle_lib.plot.rates import plot_rates
-from tricycle_lib.plot.style import Picture, canvas, series, styled
+from tricycle_lib.plot.style import Picture, canvas, styled
 from tricycle_lib.report.tables import Table
 from tricycle_lib.sampling.rates import PER_ROUND, MemoryCounts, error_rate
 from tricycle_lib.sampling.statistics import binomial_rate
@@ -31,10 +32,6 @@ def survey(run: Run) -> dict[str, Any]:
     )
 
 
-def _by_distance(counts: Any) -> str:
-    return ", ".join(f"{value} ({count:,})" for value, count in counts)
-
-
 def undetected_table(
     rankings: Mapping[str, Ranking], rare: Mapping[str, UndetectedErrors], rounds: Mapping[str, int]
 ) -> Table:
@@ -44,7 +41,9 @@ def undetected_table(
             {
                 "code": name,
                 "D_Z and rounds": rounds[name],
-                "circuit distance (schedules)": _by_distance(ranking.distances.items()),
+                "best circuit distance": max(ranking.distances),
+                "schedules with it": ranking.distances[max(ranking.distances)],
+                "worst": min(ranking.distances),
                 "acceptance": f"{rare[name].acceptance:.2%}",
                 "leading order": rare[name].leading / rounds[name] / ranking.code.k,
                 "with the next order": rare[name].rate / rounds[name] / ranking.code.k,
@@ -129,44 +128,33 @@ def series_table(sampled: MemoryCounts, source: str) -> Table:
 
 
 @styled()
-def draw_spread(rankings: Mapping[str, Ranking], rounds: Mapping[str, int]) -> Picture:
-    """Every schedule's undetected rate, in rank order."""
-    figure = canvas(7.6, 3.1, "Computed now: X memory of $D_Z$ rounds, p = 0.1%, leading order.")
-    axes = figure.subplots(1, len(rankings), sharey=True, squeeze=False)[0]
-    for ax, (name, ranking) in zip(axes, rankings.items(), strict=True):
-        distances, rates = np.array([entry.quality for entry in ranking.entries]).T
-        for value in ranking.distances:
-            chosen = np.flatnonzero(distances == value)
-            scaled = rates[chosen] / rounds[name] / ranking.code.k
-            ax.plot(
-                chosen + 1,
-                scaled,
-                markevery=[0, -1],
-                label=f"distance {value}",
-                **series(value - 2),
-            )
-        ax.set(title=name, yscale="log", xlabel="place in the ranking")
+def draw_ranking(
+    rankings: Mapping[str, Ranking], rounds: Mapping[str, int], decoded: MemoryCounts, source: str
+) -> Picture:
+    """How much the schedule matters, to detection and to correction."""
+    caption = (
+        "X memories of D_Z rounds at p = 0.1%. (a) The rate of undetected errors of all 1,728 "
+        "five-stage schedules, to leading order and sorted; computed now. (b) Ten schedules of "
+        f"{parameters('48-6')} in the order of their ranking, decoded by exact MLE, each with its "
+        f"circuit distance. Counts {source}; bars are 95% intervals."
+    )
+    figure = canvas(7.2, 3.0, caption)
+    left, right = figure.subplots(1, 2)
+    for name, ranking in rankings.items():
+        rates = np.sort([entry.quality.rate for entry in ranking.entries])
+        scaled, places = rates / rounds[name] / ranking.code.k, np.arange(1, len(rates) + 1)
+        left.plot(places, scaled, markevery=[0, -1], label=parameters(name), **style(name))
+    left.set(xlabel="schedules, sorted", ylabel=PER_ROUND.replace(" per", "\nper"))
+    left.set_title("(a) Full detection", loc="left")
+    left.legend(loc="upper left")
+    points = {place: error_rate(e, c) for place, (e, c) in enumerate(decoded.items(), 1)}
+    plot_rates(right, dict(points.items()), parameters("48-6"), linestyle="", **style("48-6"))
+    for (place, rate), experiment in zip(points.items(), decoded, strict=True):
+        weight = undetected_errors(experiment.circuit(), orders=1).weight
+        right.annotate(str(weight), (place, rate.upper), (-2.5, 3), textcoords="offset points")
+    right.set(xlabel="schedule, from the best to the worst", xticks=list(points), ymargin=0.12)
+    right.set_title("(b) Correction", loc="left")
+    for ax in (left, right):
+        ax.set_yscale("log")
         ax.grid(True)
-        ax.legend(reverse=True, loc="upper left")
-    axes[0].set_ylabel("undetected errors\nper round and logical qubit")
-    return figure
-
-
-@styled()
-def draw_prediction(decoded: MemoryCounts, source: str) -> Picture:
-    """The corrected error rate of several schedules against their undetected rate."""
-    first = next(iter(decoded))
-    figure = canvas(5.2, 3.4, f"{first}. Counts {source}; bars are 95% intervals.")
-    ax = figure.subplots()
-    points: dict[int, dict[float, Any]] = {}
-    for experiment, counts in decoded.items():
-        rare = undetected_errors(experiment.circuit(), orders=1)
-        place = rare.rate / experiment.rounds / experiment.code.k
-        points.setdefault(rare.weight or 0, {})[place] = error_rate(experiment, counts)
-    for value, rates in points.items():
-        plot_rates(ax, rates, f"circuit distance {value}", linestyle="", **series(value - 2))
-    ax.set(xscale="log", yscale="log", ylabel="corrected " + PER_ROUND.replace(" per", "\nper"))
-    ax.set_xlabel("undetected rate, by which schedules are ranked")
-    ax.grid(True)
-    ax.legend()
     return figure

@@ -22,7 +22,7 @@ _CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 def draw_overlaps(odd: Schedule, staggered: Schedule, cycles: int = 3) -> Picture:
     """The paper's Fig. 8: what each set of check qubits does in each layer."""
     figure = canvas(
-        8.4, 3.9, "Computed now. R resets, M measures, and A, B or C is a layer of CNOTs."
+        7.2, 3.6, "Computed now. R resets, M measures, and A, B or C is a layer of CNOTs."
     )
     top, bottom = figure.subplots(2, 1, height_ratios=(2, 4), sharex=True)
     _draw_timeline(

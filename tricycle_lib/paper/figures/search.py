@@ -130,7 +130,10 @@ def draw_front(
     ours: Iterable[Find], others: Mapping[str, Mapping[str, Find]], source: str
 ) -> Picture:
     """Qubits per CCZ state against block length, with a colour per distance."""
-    note = f"CCZ depth 8 or less; lower is better. Our front is {source}, the rest computed now."
+    note = (
+        "The qubits of one block for each CCZ state, among codes of CCZ depth 8 or less; lower is "
+        f"better. A colour is a distance. Our front is {source}, and the rest is computed now."
+    )
     figure = canvas(7.2, 4.4, note)
     ax, ours = figure.subplots(), list(ours)
     for index, d in enumerate(campaigns.DISTANCES):
@@ -140,7 +143,7 @@ def draw_front(
             ax.step(
                 *zip(*points, strict=True),
                 where="post",
-                label=f"ours, $D_Z \\geq {d}$",
+                label=f"ours, distance {d} or more",
                 **series(index),
             )
         peers = (f for finds in others.values() for f in finds.values() if f.d_z[0] == d)
@@ -148,10 +151,12 @@ def draw_front(
             (f.code.n for f in peers), default=0
         )  # its label goes left, the others right
         for marker, finds in zip("*h", others.values(), strict=True):
-            for name, find in finds.items():
+            for find in finds.values():
                 if find.d_z[0] == d and find.depth <= campaigns.MAX_DEPTH:
                     place = find.code.n, find.qubits_per_state
-                    ax.plot(*place, marker, markersize=11, color=colour, markerfacecolor="none")
+                    name = f"[[{find.code.n},{find.k},{d}]]"
+                    look = {"markersize": 11, "color": colour, "markerfacecolor": "none"}
+                    ax.plot(*place, marker, label=name, **look)
                     side = (-7, 5, "right") if find.code.n == shortest else (7, 5, "left")
                     ax.annotate(
                         name, place, side[:2], textcoords="offset points", ha=side[2], fontsize=7
@@ -171,7 +176,8 @@ def draw_front(
         axis.set_ticks(ticks)
         axis.set_major_formatter(ScalarFormatter())
         axis.set_minor_formatter(NullFormatter())
-    ax.set_xlim(left=28)
+    ax.set_xlim(left=25)
     ax.grid(True)
-    ax.legend(loc="upper left")
+    keys = [line for line in ax.lines if not str(line.get_label()).startswith("[[")]
+    ax.legend(handles=keys, loc="upper left")
     return figure

@@ -7,10 +7,11 @@ from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit.claims import paper_claims
+from tricycle_lib.paper.figures.names import plot_codes
 from tricycle_lib.paper.figures.rates import quoted_line
 from tricycle_lib.paper.statements.distances import product_bound
 from tricycle_lib.paper.statements.soundness import soundness_bound
-from tricycle_lib.plot.rates import Curves, plot_curves, rate_axes
+from tricycle_lib.plot.rates import Curves, rate_axes
 from tricycle_lib.plot.style import GREY, ORANGE, SKY, Picture, canvas, styled
 from tricycle_lib.report.tables import Table
 from tricycle_lib.sampling.single_shot import SingleShotExperiment
@@ -25,7 +26,7 @@ def draw_protocol(gate: CczCircuit, states: int) -> Picture:
     """The paper's Fig. 2, with the sizes of one code."""
     code = gate.code
     figure = canvas(
-        7.4,
+        7.2,
         2.7,
         f"Sizes are computed now for [[{code.n},{code.k}]]. No step grows deeper with the code.",
     )
@@ -72,30 +73,22 @@ def preparation_curves(counts: SingleShotCounts, start: str) -> Curves:
 
 
 @styled()
-def draw_preparation(counts: SingleShotCounts, source: str) -> Picture:
-    """The paper's Fig. 3, beside the same experiment from a random first syndrome."""
-    note = (
-        f"Exact MLE. Counts {source}; bars are 95% intervals.\n"
-        f"{sum(c.flagged for c in counts.values())} shots ran out of time; the bars allow either "
-        "outcome for them."
+def draw_preparation(counts: SingleShotCounts, start: str, source: str) -> Picture:
+    """The paper's Fig. 3, or the same experiment from a random first syndrome."""
+    flagged = sum(c.flagged for e, c in counts.items() if e.start == start)
+    caption = (
+        f"One noisy round of Z checks from a {start} syndrome, and a noisy readout, decoded by "
+        f"exact MLE. Counts {source}; bars are 95% intervals."
     )
-    figure = canvas(7.4, 3.6, note)
-    titles = {
-        "trivial": "(a) From a trivial syndrome, as in the paper",
-        "random": "(b) From a random syndrome",
-    }
-    for ax, (start, title) in zip(figure.subplots(1, 2, sharey=True), titles.items(), strict=True):
-        plot_curves(ax, preparation_curves(counts, start))
-        if start == "trivial":
-            quoted_line(ax, paper_claims()["single_shot.threshold"].value[1])
-        rate_axes(
-            ax,
-            "failures per logical qubit" * (start == "trivial"),
-            "measurement and readout error rate $p$",
-        )
-        ax.set_xticks(sorted({e.p for e in counts if e.start == start}))
-        ax.set_title(title, loc="left")
-        ax.legend(loc="lower right", frameon=True, edgecolor="none")
+    if flagged:
+        caption += f" They allow either outcome for the {flagged} shots that ran out of time."
+    figure = canvas(3.6, 3.1, caption)
+    plot_codes(ax := figure.subplots(), preparation_curves(counts, start))
+    if start == "trivial":
+        quoted_line(ax, paper_claims()["single_shot.threshold"].value[1])
+    rate_axes(ax, "failures per logical qubit", "measurement and readout error rate $p$")
+    ax.set_xticks(sorted({e.p for e in counts if e.start == start}))
+    ax.legend(loc="upper left")
     return figure
 
 
