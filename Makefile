@@ -5,7 +5,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Options reach the shell as variables, so that their text is never run.
 export PROFILE ONLY OUT SCHEDULER
 
-.PHONY: help reproduce test lint unit notebooks oldest browser lab bench accept clean
+.PHONY: help reproduce test lint unit notebooks oldest browser refresh site lab bench accept clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -25,9 +25,9 @@ lint: .venv/.test ## Run ruff, mypy and the import-direction check
 unit: .venv/.test ## Run pytest, with doctests
 	$(BIN)/pytest -q -n 2
 
-notebooks: .venv/.core ## Run every notebook into build/test, and check the verdicts
+notebooks: .venv/.core ## Run every notebook into build/test; check the verdicts and the committed outputs
 	rm -rf build/test
-	$(BIN)/tricycle reproduce --out build/test
+	$(BIN)/tricycle reproduce --out build/test --outputs check
 	$(BIN)/tricycle claims build/test/claims.json
 
 oldest: ## Run pytest with every dependency at the lower bound of pyproject.toml
@@ -39,6 +39,12 @@ oldest: ## Run pytest with every dependency at the lower bound of pyproject.toml
 
 browser: .venv/.browser ## Test the widgets in JupyterLab with headless Chromium [CHROMIUM=path]
 	$(BIN)/pytest -q tests/browser/test_widgets.py
+
+refresh: .venv/.core ## Reproduce, and put the new outputs into the notebooks [ONLY=01]
+	$(BIN)/tricycle reproduce --outputs refresh $${ONLY:+--only "$$ONLY"}
+
+site: .venv/.site ## Build the manual, with the notebooks and figures, into build/site
+	$(BIN)/python docs/site/build.py
 
 lab: .venv/.lab ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
@@ -56,9 +62,9 @@ clean: ## Delete executed notebooks and compiled kernels, but no collected data
 .venv/.core: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name one with PYTHON=")'
 	test -x $(BIN)/pip -o -x $(BIN)/pip.exe || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable .
 	touch $@
 
-.venv/.test .venv/.browser .venv/.lab .venv/.bench: .venv/.%: .venv/.core
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[$*]"
+.venv/.test .venv/.browser .venv/.lab .venv/.bench .venv/.site: .venv/.%: .venv/.core
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".[$*]"
 	touch $@

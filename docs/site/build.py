@@ -1,0 +1,82 @@
+"""Assemble the README, the pages, the notebooks and the figures, and build them with Sphinx."""
+
+import json
+import re
+import shutil
+import sys
+from pathlib import Path
+
+from sphinx.cmd.build import build_main
+
+import tricycle_lib as tl
+
+ROOT = Path(__file__).parents[2]
+SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
+CSS = ".cell_output .text_html { overflow-x: auto; } .cell_output td { padding: 0.15em 0.6em; }\n"
+
+
+def write(name: str, text: str) -> None:
+    """Write one file of the site's source."""
+    (SOURCE / name).parent.mkdir(parents=True, exist_ok=True)
+    (SOURCE / name).write_text(text, encoding="utf-8")
+
+
+def contents(caption: str, pages: list[str]) -> str:
+    """One group of the side bar."""
+    return "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```", ""])
+
+
+def gallery() -> str:
+    """Every figure with its caption and its files, and a link to every table, by notebook."""
+    lines = ["# Gallery", ""]
+    for findings in sorted((ROOT / "figures" / "findings").glob("*.json")):
+        files = json.loads(findings.read_text(encoding="utf-8"))["files"]
+        lines += [f"## Notebook {findings.stem.replace('_', ' ')}", ""] * bool(files)
+        for stem in dict.fromkeys(name.rpartition(".")[0] for name in files):
+            own = [name for name in files if name.rpartition(".")[0] == stem]
+            links = ", ".join(f"[{name.rpartition('.')[2]}](figures/{name})" for name in own)
+            lines += [f"**{Path(stem).name}** ({links})", ""]
+            for name in (name for name in own if name.endswith((".png", ".gif"))):
+                lines += [f"![{Path(stem).name}](figures/{name})", ""]
+            if f"{stem}.png" in own:
+                lines += [(ROOT / "figures" / f"{stem}.md").read_text(encoding="utf-8")]
+    return "\n".join(lines)
+
+
+def reference() -> str:
+    """The docstring of every public name."""
+    lines = ["API reference", "=============", ""]
+    names = [name for name in dir(tl) if callable(getattr(tl, name))]
+    for name in [*names, *(f"plot.{name}" for name in tl.plot.__all__)]:
+        is_class = isinstance(getattr(tl, name, None), type)
+        lines += [f".. auto{'class' if is_class else 'function'}:: tricycle_lib.{name}"]
+        lines += ["   :members:"] * is_class + [""]
+    return "\n".join(lines)
+
+
+def main() -> int:
+    """Build the site; any warning is an error."""
+    shutil.rmtree(SOURCE, ignore_errors=True)
+    skipped = shutil.ignore_patterns("site", "findings", "index.html", ".*")
+    for folder in ("docs", "notebooks", "figures", "data/benchmarks"):
+        shutil.copytree(ROOT / folder, SOURCE / folder, ignore=skipped)
+    for file in (ROOT / "CITATION.cff", ROOT / "docs" / "site" / "conf.py"):
+        shutil.copy(file, SOURCE)
+    for table in (SOURCE / "figures").rglob("*.md"):
+        text = table.read_text(encoding="utf-8")
+        title = "" if text.startswith("# ") else f"# {table.stem.replace('_', ' ')}\n\n"
+        table.write_text(f"---\norphan: true\n---\n{title}{text}", encoding="utf-8")
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    pages = re.findall(r"^\| \[.*?\]\((docs/[\w-]+)\.md\)", readme, re.MULTILINE)
+    notebooks = sorted(f"notebooks/{path.stem}" for path in (ROOT / "notebooks").glob("*.ipynb"))
+    groups = {"Notebooks": notebooks, "Results": ["gallery", "figures/claims"]}
+    groups["Manual"] = [*pages, "reference"]
+    write("index.md", readme + "".join(contents(*group) for group in groups.items()))
+    write("gallery.md", gallery())
+    write("reference.rst", reference())
+    write("_static/tables.css", CSS)
+    return int(build_main(["-q", "-W", "--keep-going", "-E", str(SOURCE), str(SITE)]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
