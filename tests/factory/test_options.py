@@ -47,7 +47,7 @@ def without_ccz(factory):
     ],
 )
 def test_options_agree_with_merlin(options):
-    factory, shots = tl.Factory(BARE, **{"p_ccz": 0.03} | options), 12_000
+    factory, shots = tl.Factory(BARE, **{"p_ccz": 0.03} | options), 40_000
     text = tl.factory_text(factory)
     theirs = CircuitSampler(text, seed=1, postselect=range(text.count("DETECTOR"))).sample(shots)
     ours, failures = sampled(factory, 10**6), theirs.observables.any(axis=1)

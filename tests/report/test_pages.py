@@ -45,11 +45,20 @@ def test_names_never_share_a_file_or_leave_the_folder(tmp_path):
         page_paths(dict.fromkeys("ab"), tmp_path / "page.html")
 
 
-def test_a_code_without_a_circuit_names_the_failed_condition():
-    study = Study(tl.TricycleCode((7, 2), "1 + x + x^3", "1 + y", "1 + x + x^3"))
+def test_the_leibniz_rule_steps_in_where_the_cup_product_fails():
+    code = tl.TricycleCode(3, *["1 + x + x^2"] * 3)
+    with pytest.raises(ValueError, match="no valid pre-orientation"):
+        tl.ccz_circuit(code)
+    table, _ = Study(code).topic("CCZ circuit")
+    assert "leibniz" in str(table)
+
+
+def test_a_code_without_a_circuit_names_why_each_method_failed():
+    study = Study(tl.TricycleCode((7, 76), "1 + x + x^3", "1 + y", "1 + x + x^3"))
     for topic in ("CCZ circuit", "Cost of a CCZ state"):
         [message] = study.topic(topic)
         assert "no valid pre-orientation" in message
+        assert "takes groups up to order" in message
 
 
 def test_two_codes_with_one_name_get_two_pages(tricycle, tmp_path):

@@ -62,7 +62,7 @@ def write(run: Run, entries: Entries) -> Table:
         headline_table(entries).markdown(),
         "The claims that differ come from these errors:\n",
         "".join(f"- {markdown_text(error)}\n" for error in errors(entries)),
-        "What we found beyond the paper is in [a table of its own](own_findings.md).\n",
+        "What we found beyond the paper is in [a table of its own](beyond/own_findings.md).\n",
         "## Verdicts and rules\n",
         'The column "paper" is quoted. The column "computed" is ours, and its method says whether '
         "it is stored or extrapolated. Brackets are 95% intervals.\n",
