@@ -9,7 +9,7 @@ from benchmarks.measure import patiently, peak_megabytes, rounded, timed
 
 PEERS = ("merlin-sim", "bloqade-tsim")
 SHOTS = 10**8
-PATIENCE = 150  # seconds for a peer to set up and sample
+PATIENCE = 400  # seconds for a peer to set up and sample
 
 
 def _merlin(text: str) -> tuple[int, int, float]:
@@ -42,21 +42,29 @@ def _independent_errors(match: re.Match[str]) -> str:
     )
 
 
+def _factories() -> Iterator[tl.Factory]:
+    """By size. The first two are toys of distance 1, small enough for tsim to compile."""
+    toy = tl.TricycleCode(2, "1+x", "0", "0")
+    for gates in ([(2, 2, 2)], [(2, 2, 0), (2, 2, 1)]):
+        yield tl.Factory(toy, p=1e-3, gate=tl.ccz_from_gates(toy, gates))
+    codes = [tl.TricycleCode(2, "1+x", "1+x", "1+x"), tl.TricycleCode((2, 2), "1+x", "1+y", "1+xy")]
+    for code in (*codes, tl.published_codes["27-3"], tl.paper_codes["48-6"]):
+        yield tl.Factory(code, p=1e-3, schedule=tl.best_schedule(code))
+
+
 def run() -> Iterator[dict[str, object]]:
     """Yield one row per factory and sampler. A peer that runs out of time skips the larger ones."""
-    codes = [tl.TricycleCode(2, "1+x", "1+x", "1+x"), tl.TricycleCode((2, 2), "1+x", "1+y", "1+xy")]
-    codes += [tl.published_codes["27-3"], tl.paper_codes["48-6"]]
-    tl.collect(tl.FactoryExperiment(tl.Factory(codes[0], p=2e-3)), max_shots=100, workers=1)
+    tl.collect(tl.FactoryExperiment(next(_factories())), max_shots=100, workers=1)
     peers = {"merlin-sim": _merlin, "bloqade-tsim": _tsim}
-    for code in codes:
-        factory = tl.Factory(code, p=1e-3, schedule=tl.best_schedule(code))
+    for factory in _factories():
         options = {"max_shots": SHOTS, "workers": 1, "progress": False}
         [counts], seconds = timed(tl.collect, tl.FactoryExperiment(factory), **options)
-        name, ours = f"[[{code.n},{code.k}]]", SHOTS / seconds
-        row = {"code": name, "sampler": "ours, with set-up", "shots a second": rounded(ours)}
+        code, ours = factory.code, SHOTS / seconds
+        name = {"code": f"[[{code.n},{code.k}]]", "CCZ gates": len(factory.gate.gates)}
+        row = name | {"sampler": "ours, with set-up", "shots a second": rounded(ours)}
         yield row | {"accepted": f"{counts.accepted} of {SHOTS}", "MB": peak_megabytes()}
         for peer, call in list(peers.items()):
-            row = {"code": name, "sampler": peer}
+            row = name | {"sampler": peer}
             if (result := patiently(PATIENCE, call, tl.factory_text(factory))) is None:
                 del peers[peer]
                 yield row | {"accepted": f"no result in {PATIENCE} s"}

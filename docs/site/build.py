@@ -12,7 +12,12 @@ import tricycle_lib as tl
 
 ROOT = Path(__file__).parents[2]
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
-CSS = ".cell_output .text_html { overflow-x: auto; } .cell_output td { padding: 0.15em 0.6em; }\n"
+CSS = """
+.cell_output .text_html { overflow-x: auto; }
+.cell_output table { border-collapse: collapse; font-size: 0.8em; }
+.cell_output :is(td, th) { border-bottom: 1px solid #8884; padding: 0.15em 0.6em; }
+math[display="block"] { margin: 0.8em 0; overflow-x: auto; }
+"""
 
 
 def write(name: str, text: str) -> None:

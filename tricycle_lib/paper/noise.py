@@ -112,7 +112,7 @@ def table_3(run: Run, by_basis: Mapping[str, MemoryCounts], cells: Mapping[Any, 
                     row | {"measured, per block": _measured(name, memory, {**counts, **cells})}
                 )
                 text = f"stand-in: extrapolated {row['fit, per block']}"
-                text += f"; measured {rows[-1]['measured, per block']}"
+                text += f"; direct measurement: {rows[-1]['measured, per block']}"
                 run.indicate(claim.id, text, f"per block; counts {run.source}", stand_in=True)
     caption = (
         f"Stand-ins with our colourings, not the paper's codes; counts {run.source}. A fit is an "

@@ -7,6 +7,12 @@ from tricycle_lib.report.tables import Table, markdown_text
 from tricycle_lib.runtime.files import json_text
 
 Entries = list[dict[str, str]]
+_REMARK = {
+    "differs": ["other readings"],
+    "slip": ["mended"],
+    "inconclusive": ["left open"],
+    "not checkable": ["left open"],
+}
 _ORDER = ("differs", "slip", "improved", "inconclusive", "not checkable", "reproduced", "pending")
 _VERSION = (
     "We audit *Magic tricycles* as arXiv:2508.10714v2. We have not seen its journal version, "
@@ -42,6 +48,12 @@ def claims_table(entries: Entries, verdict: str) -> Table:
     chosen = [entry for entry in entries if entry["verdict"] == verdict]
     columns = [c for c in entries[0] if c != "verdict" and any(entry[c] for entry in chosen)]
     return Table.of({column: entry[column] for column in columns} for entry in chosen)
+
+
+def short_table(entries: Entries, verdict: str) -> Table:
+    """The same claims in columns that fit a page: what was said, what we get, and one remark."""
+    columns = ["place", "about", "paper", "computed", *_REMARK.get(verdict, ())]
+    return Table.of({c: e[c] for c in columns} for e in entries if e["verdict"] == verdict)
 
 
 def errors(entries: Entries) -> list[str]:

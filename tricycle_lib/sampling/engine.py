@@ -119,7 +119,7 @@ def collect(
     """Sample each experiment up to a number of shots or errors, or until time runs out.
 
     Args:
-        experiments: Such as `MemoryExperiment`s, or just one.
+        experiments: A `MemoryExperiment` or another experiment, or several.
         max_shots: Stop an experiment at this many shots.
         max_errors: Stop it at this many failures.
         time_limit: Stop all of them after this many seconds. At least one limit is needed.

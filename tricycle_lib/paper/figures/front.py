@@ -110,7 +110,9 @@ def _plot_ours(ax: Axes, entries: list[Entry]) -> None:
             entry.qubits * entry.points[_P]["rounds_per_state"],
             _infidelity(entry.points[_P]),
         )
-        look = style(entry.code) | ({"markerfacecolor": "white"} if entry.noise == "gates" else {})
+        look: dict[str, Any] = style(entry.code)
+        if entry.noise == "gates":
+            look = look | {"markerfacecolor": "white"}
         label = f"{parameters(entry.code)}; {entry.protocol}; {entry.noise}"
         plot_rates(ax, {cost: rate}, label, linestyle="", **look)
         value = rate.value or rate.upper
