@@ -115,8 +115,8 @@ class SuppressionFit:
     _parameters: Floats = field(repr=False)
 
     def extrapolate(self, n: int, p: float) -> Estimate:
-        """The fitted failure rate of a block of `n` qubits."""
-        rates = np.exp(_log_rate(self._parameters.T, n, p))
+        """The fitted failure rate of a block of `n` qubits, which is at most 1."""
+        rates = np.exp(np.minimum(_log_rate(self._parameters.T, n, p), 0))
         return _estimate(rates[0], rates[1:])
 
 
