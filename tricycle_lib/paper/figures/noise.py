@@ -97,7 +97,7 @@ def _rare_aborts(plain: Counts, rare: Mapping[Any, Counts]) -> dict[float, Rate]
         failing = Estimate(*(exact + x for x in stratified.estimate(Counts(extra=total))))
         events = sum(count for key, count in total.items() if key.endswith("|errors"))
         found = ratio(failing, binomial_rate(point.errors.trials, plain.shots))
-        points[point.aborted.value] = Rate(*found, events or int(exact > 0), trials.shots)
+        points[point.aborted.value] = Rate(*found, events, trials.shots)
     return points
 
 
@@ -120,9 +120,10 @@ def draw_main(
     [experiment], flagged = scored, sum(c.flagged for c in decoded.values())
     caption = (
         f"X memories of D_Z rounds, with the best five-stage schedules. (a) Aborting shots of "
-        f"{parameters('48-6')} at p = 0.1% by their cluster score; BP+LSD's settings are ours. (b) "
-        f"Exact MLE; {flagged} shots ran out of time, and the bars allow either outcome for them. "
-        f"Stars and the dotted line are quoted. Counts {source}. {_BARS}"
+        f"{parameters('48-6')} at p = 0.1% by their cluster score; BP+LSD's settings are ours. "
+        "Open circles enumerate the shots with the fewest faults and sample the rest by their "
+        f"number of faults. (b) Exact MLE; {flagged} shots ran out of time, and the bars allow "
+        f"either outcome for them. Stars and the dotted line are quoted. Counts {source}. {_BARS}"
     )
     figure = canvas(7.2, 3.6, caption)
     left, right = figure.subplots(1, 2)
