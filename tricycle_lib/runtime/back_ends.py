@@ -21,6 +21,8 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL",
 # loky takes a growth of 300 MB for a leak, and would restart a worker with a large decoder.
 _ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 _PATIENCE = 10  # seconds to wait for a scheduler
+# Whichever of these meets a lost scheduler first reports it in a traceback.
+_DASK_LOGS = ("distributed", "distributed.client", "tornado.application")
 
 
 class BackEnd(ABC):
@@ -146,9 +148,9 @@ class Cluster(BackEnd):
             self._client = self._dask.Client(address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        self._log = logging.getLogger("distributed.client")
-        self._level = self._log.level
-        self._log.setLevel(logging.CRITICAL)  # it reports a lost scheduler in tracebacks
+        self._levels = {log: log.level for log in map(logging.getLogger, _DASK_LOGS)}
+        for log in self._levels:
+            log.setLevel(logging.CRITICAL)
         self._threads, self._stale = 1, Deadline(0)
 
     @contextmanager
@@ -191,4 +193,5 @@ class Cluster(BackEnd):
         """Disconnect, which cancels the jobs."""
         with suppress(OSError, CancelledError):
             self._client.close()
-        self._log.setLevel(self._level)
+        for log, level in self._levels.items():
+            log.setLevel(level)
