@@ -116,7 +116,7 @@ class SuppressionFit:
 
     def extrapolate(self, n: int, p: float) -> Estimate:
         """The fitted failure rate of a block of `n` qubits, which is at most 1."""
-        rates = np.exp(np.minimum(_log_rate(self._parameters.T, n, p), 0))
+        rates = _rate(self._parameters.T, n, p)
         return _estimate(rates[0], rates[1:])
 
 
@@ -125,6 +125,10 @@ def _log_rate(parameters: Floats, n: Floats | float, p: Floats | float) -> Float
     return np.asarray(
         log_alpha + np.exp(log_beta + gamma * np.log(n)) * (np.log(p) - log_threshold)
     )
+
+
+def _rate(parameters: Floats, n: Floats | float, p: Floats | float) -> Floats:
+    return np.asarray(np.exp(np.minimum(_log_rate(parameters, n, p), 0)))
 
 
 def fit_suppression(
@@ -165,7 +169,7 @@ def fit_suppression(
     observed = np.array([rate.events for rate in rates.values()], dtype=np.float64)
     start = np.array([-1.0, math.log(1.5 * p.max()), math.log(3 / math.sqrt(n.mean())), 0.5])
     best = least_squares(residuals, start, args=(observed,))
-    fitted = np.exp(np.minimum(_log_rate(best.x, n, p), 0))
+    fitted = _rate(best.x, n, p)
     drawn = np.random.default_rng(seed).binomial(trials, fitted, (replicas, len(trials)))
     fits = np.array([best.x, *(least_squares(residuals, best.x, args=(e,)).x for e in drawn)])
     with np.errstate(over="ignore"):  # few counts can leave a parameter unbounded
