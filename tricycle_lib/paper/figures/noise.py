@@ -1,7 +1,6 @@
 """The paper's circuit-noise figures."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,25 +11,27 @@ from tricycle_lib.codes.catalog import named_codes
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit.claims import paper_claims
+from tricycle_lib.paper.figures.low_aborts import rare_aborts, split_tie
 from tricycle_lib.paper.figures.names import parameters, plot_codes, style
 from tricycle_lib.paper.figures.rates import mark_quoted, quoted_line
 from tricycle_lib.plot.rates import Curves, plot_curves, plot_rates, rate_axes
 from tricycle_lib.plot.style import Picture, canvas, series, styled
-from tricycle_lib.sampling.fits import Estimate, ratio
 from tricycle_lib.sampling.memory import MemoryExperiment
-from tricycle_lib.sampling.rare import Enumeration
 from tricycle_lib.sampling.rates import PER_ROUND, MemoryCounts, block_rate, error_rate
-from tricycle_lib.sampling.statistics import AbortPoint, Rate, abort_curve, binomial_rate
-from tricycle_lib.sampling.strata import Stratified
+from tricycle_lib.sampling.statistics import AbortPoint, abort_curve
 from tricycle_lib.schedules.undetected import undetected_errors
 
 _TWO_LINES = PER_ROUND.replace(" per", "\nper")
 _HEAVY_THRESHOLD = 0.004  # quoted in Appendix G
 _PER_BLOCK = "failures per block"
 _BARS = "Bars are 95% intervals, and arrows are upper limits."
-
-
+_LOW_END = (
+    "Open circles enumerate the shots with the fewest faults and sample the rest by their number "
+    "of faults. No cutoff lies between the last circle and full detection; the dashed line mixes "
+    "the two, by keeping a random share of the shots with the lowest nonzero score. "
+)
 _FEWEST_SHOTS = 50  # for a point to be drawn
+_TIED_SHARES = (0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1)
 
 
 def quoted(claim: str) -> float:
@@ -77,30 +78,6 @@ def _plot_aborts(ax: Axes, scored: MemoryCounts) -> int:
     return pieces
 
 
-def _rare_aborts(plain: Counts, rare: Mapping[Any, Counts]) -> dict[float, Rate]:
-    """The low end of the curve: failures from the strata, over the acceptance of plain shots."""
-    by_kind = {type(experiment): (experiment, counts) for experiment, counts in rare.items()}
-    if len(by_kind) < 2:
-        return {}
-    (stratified, trials), (_, listed) = by_kind[Stratified], by_kind[Enumeration]
-    points = {}
-    for point in (p for p in abort_curve(plain) if p.cutoff and p.errors.events < 30):
-        total = Counter[str]({k: n for k, n in trials.extra.items() if k.endswith("|trials")})
-        exact = 0.0
-        for key, count in (trials.extra + listed.extra).items():
-            stratum, _, score = key.partition("|errors,score<=")
-            if score and float(score) <= point.cutoff:
-                if stratum == "exact":
-                    exact += Enumeration.probability(listed, key.partition("|")[2])
-                else:
-                    total[f"{stratum}|errors"] += count
-        failing = Estimate(*(exact + x for x in stratified.estimate(Counts(extra=total))))
-        events = sum(count for key, count in total.items() if key.endswith("|errors"))
-        found = ratio(failing, binomial_rate(point.errors.trials, plain.shots))
-        points[point.aborted.value] = Rate(*found, events, trials.shots)
-    return points
-
-
 @styled()
 def draw_aborts(scored: MemoryCounts, chosen: AbortPoint, source: str) -> Picture:
     """The abort curve, with one point marked."""
@@ -118,21 +95,26 @@ def draw_main(
 ) -> Picture:
     """The paper's Fig. 4."""
     [experiment], flagged = scored, sum(c.flagged for c in decoded.values())
+    points = rare_aborts(scored[experiment], rare_counts)
     caption = (
         f"X memories of D_Z rounds, with the best five-stage schedules. (a) Aborting shots of "
         f"{parameters('48-6')} at p = 0.1% by their cluster score; BP+LSD's settings are ours. "
-        "Open circles enumerate the shots with the fewest faults and sample the rest by their "
-        f"number of faults. (b) Exact MLE; {flagged} shots ran out of time, and the bars allow "
-        f"either outcome for them. Stars and the dotted line are quoted. Counts {source}. {_BARS}"
+        f"{_LOW_END * bool(points)}(b) Exact MLE; {flagged} shots ran out of time, and the bars "
+        f"allow either outcome for them. Stars and the dotted line are quoted. Counts {source}. "
     )
-    figure = canvas(7.2, 3.6, caption)
+    figure = canvas(7.2, 4.0, caption + _BARS)
     left, right = figure.subplots(1, 2)
     pieces, black = _plot_aborts(left, scored), {"color": "black", "linestyle": ""}
-    if points := _rare_aborts(scored[experiment], rare_counts):
-        normalised = {aborted: rate.per(pieces) for aborted, rate in points.items()}
-        look = style("48-6") | {"markerfacecolor": "white", "linestyle": ""}
-        plot_rates(left, normalised, "the same, by number of faults", **look)
     rare = undetected_errors(experiment.circuit(), orders=2)
+    if points:
+        tied = split_tie(*max(points.items()), rare, _TIED_SHARES)
+        circles = style("48-6") | {"markerfacecolor": "white", "linestyle": ""}
+        dashes = style("48-6") | {"marker": "", "linestyle": "--", "capsize": 0}
+        for label, rates, look in (
+            ("the same, by number of faults", points, circles),
+            ("lowest score kept at random", tied, dashes),
+        ):
+            plot_rates(left, {x: rate.per(pieces) for x, rate in rates.items()}, label, **look)
     place = 1 - rare.acceptance, rare.rate / pieces
     left.plot(*place, marker="o", markersize=3, label="full detection, enumerated", **black)
     mark_quoted(
@@ -145,7 +127,7 @@ def draw_main(
     rate_axes(right, "")
     right.set_title("(b) Threshold", loc="left")
     for ax in (left, right):
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, columnspacing=0.6)
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     return figure
 
 

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+import tricycle_lib as tl
+from tricycle_lib.decoders.model import ErrorModel
+from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
+from tricycle_lib.paper.figures.low_aborts import rare_aborts, split_tie
+from tricycle_lib.schedules.undetected import UndetectedErrors
+from tricycle_lib.solvers.clusters import ClusterSearch
+
+
+def test_the_lowest_cutoff_holds_one_score_and_agrees_with_a_list_of_all_light_logicals():
+    [(memory, plain)] = CAMPAIGNS["postselection"].stored_counts().items()
+    aborted, sampled = max(rare_aborts(plain, CAMPAIGNS["rare_aborts"].stored_counts()).items())
+
+    model = ErrorModel.of(memory.circuit())
+    single_faults = np.ascontiguousarray(model.checks.T.toarray())
+    scores = np.array(memory.decoder.for_model(model).decode_batch(single_faults).scores)
+    lowest = scores <= tl.abort_curve(plain)[1].cutoff
+    assert np.ptp(scores[lowest]) < 1e-12
+    assert scores.min() * np.sqrt(2) > tl.abort_curve(plain)[1].cutoff  # two faults score higher
+
+    # A kept shot fails if it has all faults of a logical, or all but one of the lowest score.
+    odds = model.priors / (1 - model.priors)
+    logicals, complete = ClusterSearch(model.checks, model.observables).listed(5, 10**6, 10**9)
+    failing = sum(odds[word].prod() * (1 + (lowest[word] / odds[word]).sum()) for word in logicals)
+    kept = 1 + odds[lowest].sum()
+    assert complete
+    assert sampled.lower < failing / kept < sampled.upper
+    assert 1 - aborted == pytest.approx(np.prod(1 - model.priors) * kept, rel=0.01)
+
+
+def test_a_split_tie_is_what_tossing_a_coin_for_each_tied_shot_gives():
+    rng = np.random.default_rng(0)
+    kind = rng.choice(["silent", "tied", "higher"], 10**6, p=[0.3, 0.2, 0.5])
+    failed = rng.random(len(kind)) < np.where(kind == "silent", 0.02, 0.3)
+    below = kind != "higher"
+    rate = tl.binomial_rate(int(failed[below].sum()), int(below.sum()))
+    silent = UndetectedErrors(0.3, 1, {1: 0.02 / 0.98}, {1: 1})
+
+    shares = (0, 0.1, 0.5, 1)
+    points = split_tie(1 - below.mean(), rate, silent, shares)
+    for share, (aborted, mixed) in zip(shares, points.items(), strict=True):
+        kept = (kind == "silent") | (kind == "tied") & (rng.random(len(kind)) < share)
+        assert aborted == pytest.approx(1 - kept.mean(), abs=0.002)
+        assert mixed.value == pytest.approx(failed[kept].mean(), abs=0.002)
