@@ -9,11 +9,17 @@ from filelock import FileLock
 from tricycle_lib.runtime.files import read_text
 
 
-def read_lines(path: Path, is_whole: Callable[[str], bool]) -> list[str]:
-    """The lines of a journal, without a last one that a kill tore; none if it does not exist."""
+def read_lines(path: Path, header: str, is_whole: Callable[[str], bool], refusal: str) -> list[str]:
+    """The lines of a journal, without a last one that a kill tore; none if it does not exist.
+
+    A file with another header raises `refusal`. Header and lines come from one reading, because
+    readers take no lock and another run may start the file between two.
+    """
     if not path.exists():
         return []
     *lines, last = read_text(path).split("\n")
+    if not header.startswith(lines[0] if lines else last):
+        raise ValueError(refusal)
     return [*lines, last] if last and is_whole(last) else lines
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from tricycle_lib.decoders.counting import Counts
-from tricycle_lib.runtime.files import PathLike, as_path, read_text
+from tricycle_lib.runtime.files import PathLike, as_path
 from tricycle_lib.runtime.journal import append_lines, read_lines
 from tricycle_lib.sampling.batch import FORMAT, HEADER, Batch
 from tricycle_lib.sampling.foreign import read_batches
@@ -21,12 +21,11 @@ class Store:
 
     def batches(self) -> list[Batch]:
         """Every whole batch, once, also when stores were simply concatenated."""
-        lines = read_lines(self.path, _is_whole)
-        if self.path.exists() and not HEADER.startswith((lines or [read_text(self.path)])[0]):
-            raise ValueError(
-                f"{self.path} is not a store of counts that can be added to. If sinter or a "
-                "spreadsheet wrote it, `tricycle merge NEW OLD` makes one from it"
-            )
+        refusal = (
+            f"{self.path} is not a store of counts that can be added to. If sinter or a "
+            "spreadsheet wrote it, `tricycle merge NEW OLD` makes one from it"
+        )
+        lines = read_lines(self.path, HEADER, _is_whole, refusal)
         found: dict[tuple[str, int, int], Batch] = {}
         for position, line in enumerate(lines, 1):
             if line.strip() and line != HEADER:

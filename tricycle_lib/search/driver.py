@@ -11,7 +11,7 @@ from typing import Any
 from tricycle_lib.algebra.orders import Orders, parse_orders
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.runtime.checks import number, whole
-from tricycle_lib.runtime.files import PathLike, as_path, read_text
+from tricycle_lib.runtime.files import PathLike, as_path
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.journal import append_lines, read_lines
 from tricycle_lib.runtime.options import refuse_changed
@@ -74,11 +74,10 @@ class Journal:
         self._stamp = {"settings": settings.to_dict(), "made_by": f"{command}; {versions()}"}
         self.units: dict[Unit, dict[str, Any]] = {}
         self.verified: dict[TricycleCode, Find] = {}
-        if self._path is None or not self._path.exists():
+        if self._path is None:
             return
-        lines = read_lines(self._path, _is_whole)
-        if not HEADER.startswith((lines or [read_text(self._path)])[0]):
-            raise ValueError(f"{path} is not a search journal: its first line must be {HEADER}")
+        refusal = f"{path} is not a search journal: its first line must be {HEADER}"
+        lines = read_lines(self._path, HEADER, _is_whole, refusal)
         for position, line in enumerate(lines, 1):
             try:
                 entry = json.loads(line.strip() or "{}")
