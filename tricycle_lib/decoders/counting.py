@@ -19,6 +19,10 @@ _MAX_SAMPLED = 1 << 31  # bits that stim holds at once
 _MAX_BITS = 1 << 26  # unpacked detectors held at once
 _BINS_PER_DECADE = 20
 
+# Two threads that ask stim for its first array at once deadlock: one holds the GIL, the other the
+# guard of a C++ static (pybind11, pull request 4877). An import runs in one thread, so ask here.
+stim.PauliString(1).to_numpy()
+
 
 @dataclass(frozen=True)
 class Counts:
