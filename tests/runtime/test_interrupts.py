@@ -114,7 +114,7 @@ def press(monkeypatch):
 def test_ctrl_c_gives_the_best_so_far(name, press):
     call, is_partial = CALLS[name]
     large_factory()
-    press({"leibniz": 200, "search": 4}.get(name, 12))
+    press({"leibniz": 200, "search": 4, "factory": 60}.get(name, 12))  # after an uncached set-up
     with pytest.raises(Interrupted) as stopped:
         call(None)
     assert is_partial(stopped.value.result)
