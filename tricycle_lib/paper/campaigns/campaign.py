@@ -25,23 +25,25 @@ class Campaign:
         name: Also the name of its store.
         experiments: Builds the experiments.
         goal: When one has enough shots for `data/`.
-        paper_goal: When one has enough in the paper profile.
+        paper_goal: When one has enough in the paper profile; None if every profile reads `data/`.
         audit_seconds: The processor time of the check against a fresh sample.
         costly: Builds further experiments, which the fresh profile skips and `data/` may lack.
         audited: Check only this many first experiments, where the rest are slow to set up.
         fixed: Builds a number of shots for each experiment, which then holds in every profile.
         seed: The seed of the counts in `data/`.
+        own_goals: Builds the goals for `data/` of experiments that do not take `goal`.
     """
 
     name: str
     experiments: Callable[[], list[Experiment]]
     goal: Goal = _GOAL
-    paper_goal: Goal = _PAPER_GOAL
+    paper_goal: Goal | None = _PAPER_GOAL
     audit_seconds: float = 4
     costly: Callable[[], list[Experiment]] = list
     audited: int | None = None
     fixed: Callable[[], dict[Experiment, int]] | None = None
     seed: int = 0
+    own_goals: Callable[[], dict[Experiment, Goal]] = dict
 
     @property
     def stored(self) -> Path:
@@ -58,8 +60,10 @@ class Campaign:
         if self.fixed:
             return {experiment: Goal(shots) for experiment, shots in self.fixed().items()}
         experiments = self.experiments() + ([] if profile == "fresh" else self.costly())
-        goal = self.paper_goal if profile == "paper" else self.goal
-        return {e: Goal(1) if isinstance(e, Enumeration) else goal for e in experiments}
+        goal, own = self.goal, self.own_goals()
+        if profile == "paper" and self.paper_goal:
+            goal, own = self.paper_goal, {}
+        return {e: Goal(1) if isinstance(e, Enumeration) else own.get(e, goal) for e in experiments}
 
     def stored_counts(self) -> dict[Experiment, Counts]:
         """The counts in `data/`; an error if they do not cover the experiments."""
@@ -77,6 +81,8 @@ class Campaign:
 
     def estimate(self) -> float:
         """The processor seconds of the paper profile, judged from the stored counts."""
+        if self.paper_goal is None:
+            return 0
         totals = Store(self.stored).totals()
         pairs = ((totals[e.id], goal) for e, goal in self.goals("paper").items() if e.id in totals)
         return sum((c.shots + goal.shots_left(c)) * c.seconds / c.shots for c, goal in pairs)

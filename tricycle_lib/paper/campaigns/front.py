@@ -81,11 +81,11 @@ def _all(kind: type, ending: str) -> list[Experiment]:
 
 
 FRONT_CAMPAIGNS = tuple(
-    Campaign(name, list, goal, larger, 3, costly=partial(_all, kind, ending), audited=3)
-    for name, goal, larger, kind, ending in (
-        ("front_shots", Goal(4 * 10**6), Goal(10**9), FactoryExperiment, "detect"),
-        ("front_trials", Goal(10**10, 100), Goal(10**12, 1000), RareFailures, "detect"),
-        ("front_decoded", Goal(10**8, 100), Goal(10**9, 1000), FactoryExperiment, "decode"),
+    Campaign(name, list, goal, None, 3, costly=partial(_all, kind, ending), audited=3)
+    for name, goal, kind, ending in (
+        ("front_shots", Goal(4 * 10**6), FactoryExperiment, "detect"),
+        ("front_trials", Goal(10**10, 100), RareFailures, "detect"),
+        ("front_decoded", Goal(10**8, 100), FactoryExperiment, "decode"),
     )
 )
 
