@@ -6,8 +6,11 @@ import pytest
 import tricycle_lib as tl
 from tricycle_lib.cli.main import main
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.paper.campaigns.campaign import Campaign
+from tricycle_lib.paper.campaigns.delivered import DELIVERY_CAMPAIGNS
 from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
 from tricycle_lib.paper.campaigns.resampling import FALSE_ALARM, audit
+from tricycle_lib.sampling.engine import Goal
 
 
 def experiment(decoder=None):
@@ -26,6 +29,17 @@ def test_data_that_does_not_fit_names_the_command():
     stale = replace(CAMPAIGNS["detection"], experiments=lambda: [experiment()])
     with pytest.raises(ValueError, match="run `tricycle collect --campaign detection`"):
         stale.stored_counts()
+
+
+def test_an_experiment_has_its_own_goal_except_in_the_paper_profile():
+    usual, own = experiment(), experiment("bp")
+    plan = Campaign("any", lambda: [usual, own], Goal(1), Goal(3), own_goals=lambda: {own: Goal(2)})
+    assert plan.goals() == {usual: Goal(1), own: Goal(2)}
+    assert plan.goals("paper") == {usual: Goal(3), own: Goal(3)}
+
+
+def test_the_paper_profile_is_not_charged_for_the_surveys_that_it_only_reads():
+    assert CAMPAIGNS["ranking"].estimate() > 0 == sum(c.estimate() for c in DELIVERY_CAMPAIGNS)
 
 
 def test_an_experiment_whose_package_is_missing_is_read_but_not_audited(monkeypatch):

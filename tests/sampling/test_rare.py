@@ -5,9 +5,12 @@ import pytest
 import stim
 
 import tricycle_lib as tl
+from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.sampling.boosted import Boosted
 from tricycle_lib.sampling.rare import Enumeration, FaultCounts
+from tricycle_lib.sampling.splitting import evidence
 from tricycle_lib.sampling.strata import Stratified, sample_strata, weighted_sum
 
 
@@ -40,6 +43,13 @@ def test_enumerated_and_sampled_strata_add_up_to_the_exact_sum(p, least):
     value, lower, upper = (Enumeration.probability(listed) + x for x in main.estimate(counts))
     assert lower <= exact_sum(strata.experiment) * (1 + 1e-6) <= upper * (1 + 2e-6)
     assert upper < 1.3 * value
+
+
+def test_boosted_shots_find_the_exact_sum():
+    experiment = repetition(1e-3)
+    [counts] = tl.collect([Boosted(experiment, 50)], max_errors=200, workers=1)
+    found = weighted_sum(*zip(*evidence(0, Counts(1), counts), strict=True))
+    assert found.lower < exact_sum(experiment) < found.upper < 1.6 * found.lower
 
 
 def test_strata_agree_with_plain_sampling_of_a_memory():

@@ -29,7 +29,7 @@ from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Experiment, Sampler
 from tricycle_lib.sampling.fits import Estimate
-from tricycle_lib.sampling.splitting import Ladder, counted_weights, weight_label
+from tricycle_lib.sampling.splitting import Ladder, evidence, weight_label
 from tricycle_lib.sampling.statistics import Rate, acceptance
 from tricycle_lib.sampling.strata import weighted_sum
 from tricycle_lib.simulator.detection import add_silent, completions
@@ -43,7 +43,6 @@ _REPEATS = {"X": 1, "Z": 128, "CZ": 2}  # draws of the quick faults for each dra
 # The mean number of boosted faults in each group of a cause, as a share of half the root of N.
 # That is about half of the output code's distance.
 _SHARES = {"X": [1.0], "Z": [1.2, 0.5], "CZ": [0.5, 0.3]}
-_ENOUGH_SHOTS, _ENOUGH_CHAINS = 100, 10  # failures of one cause, for an estimate to rest on them
 _LEAST_PASSING = 1e-6  # the chance of a block's preparation without a fault that it sees
 
 
@@ -214,18 +213,12 @@ def whole_acceptance(plain: Counts) -> Rate:
 def delivered_infidelity(
     plain: Counts, boosted: Mapping[str, Counts]
 ) -> tuple[Estimate, dict[str, Estimate]]:
-    """The infidelity and its part from each cause, from the counts of `Deliveries`.
-
-    A cause is taken from splitting if that has enough chains, unless plain shots show it often.
-    """
+    """The infidelity and its part from each cause, from the counts of `Deliveries`."""
     if not plain.accepted:
         return Estimate(0, 0, 1), dict.fromkeys(CAUSES, Estimate(0, 0, 1))
-    strata = {}
-    for cause in CAUSES:
-        seen, own = plain.extra[f"errors,{cause}"], boosted.get(cause, Counts())
-        strata[cause] = [(1.0, seen, plain.accepted)]
-        if seen < _ENOUGH_SHOTS and own.errors >= _ENOUGH_CHAINS:
-            scale = plain.shots / plain.accepted
-            strata[cause] = [(scale * w, n, own.shots) for w, n in counted_weights(own).items()]
+    strata = {
+        cause: evidence(plain.extra[f"errors,{cause}"], plain, boosted.get(cause, Counts()))
+        for cause in CAUSES
+    }
     causes = {cause: weighted_sum(*zip(*own, strict=True)) for cause, own in strata.items()}
     return weighted_sum(*zip(*(row for own in strata.values() for row in own), strict=True)), causes

@@ -26,6 +26,7 @@ _EXCHANGED = 0.2  # the share of the boosted faults that a move exchanges
 # mean and one more, it is kept only with this chance, and then weighs that much more.
 _SPARED = 0.3
 _LABEL = "weight,2^"
+_ENOUGH_SHOTS, _ENOUGH_CHAINS = 100, 10  # failures, for an estimate to rest on them
 
 
 class Ladder:
@@ -71,9 +72,20 @@ def weight_label(weight: float, rng: np.random.Generator) -> str:
     return f"{_LABEL}{power - (rng.random() >= 2 * fraction - 1)}"
 
 
-def counted_weights(counts: Counts) -> dict[float, int]:
+def _counted_weights(counts: Counts) -> dict[float, int]:
     """How often each weight was counted."""
     own = (
         (key.removeprefix(_LABEL), n) for key, n in counts.extra.items() if key.startswith(_LABEL)
     )
     return {2.0 ** int(power): count for power, count in own}
+
+
+def evidence(failures: int, plain: Counts, boosted: Counts) -> list[tuple[float, int, int]]:
+    """The weights, events and trials behind a rate per kept shot, for `weighted_sum`.
+
+    They are the chains if there are enough of those, unless plain shots show many `failures`.
+    """
+    if failures >= _ENOUGH_SHOTS or boosted.errors < _ENOUGH_CHAINS:
+        return [(1.0, failures, plain.accepted)]
+    scale = plain.shots / plain.accepted
+    return [(scale * weight, n, boosted.shots) for weight, n in _counted_weights(boosted).items()]

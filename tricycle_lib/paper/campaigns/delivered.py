@@ -1,6 +1,6 @@
 """The delivering factories that we compare, and the counts behind `data/deliveries.json`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -26,6 +26,7 @@ from tricycle_lib.runtime.progress import say
 from tricycle_lib.runtime.provenance import versions
 from tricycle_lib.runtime.rounding import significant
 from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.sampling.boosted import Boosted
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.memory import MemoryExperiment
@@ -51,6 +52,17 @@ ON_ATOMS: list[tuple[str, dict[str, float]]] = [
     *(("108-6-9", {"loss": loss}) for loss in LOSSES),
     ("108-6-9", {"bias": 1}),
 ]
+# The chains that each cause needs: at 0.1%, at the other rates, and on atoms.
+_USUAL_CHAINS, _OTHER_CHAINS = {"X": 100, "Z": 400, "CZ": 400}, {"X": 30, "Z": 100, "CZ": 100}
+_ATOM_CHAINS = {"X": 100, "Z": 1000, "CZ": 1000}
+_SLOW = {  # each of these chains takes from twenty seconds to a quarter of an hour
+    "162-6": {"X": 20},
+    "228-6": {"X": 10, "Z": 40, "CZ": 150},
+    "240-6-13": {"X": 20, "Z": 60, "CZ": 40},
+}
+# How much a memory's faults are boosted. More would spread the chains' weights too widely. The
+# smaller codes need no splitting, and for the other large ones the decoder is too slow.
+_BOOSTS = {"108-6-9": 3.5, "180-6": 4.5}
 _SEARCHED = 108  # the most qubits of an output code whose schedules can be judged in seconds
 _SECONDS = 15
 
@@ -78,7 +90,7 @@ def _entry(name: str, options: dict[str, Any]) -> DeliveredEntry:
     return entry
 
 
-def experiments(entry: DeliveredEntry, p: float) -> list[Experiment]:
+def experiments(entry: DeliveredEntry, p: float) -> list[Deliveries]:
     """Plain shots, and boosted ones for each cause. With repairs, only plain shots are quick."""
     factory = entry.factory(p)
     return [
@@ -87,13 +99,14 @@ def experiments(entry: DeliveredEntry, p: float) -> list[Experiment]:
     ]
 
 
-def memories(name: str, p: float = P) -> list[Experiment]:
-    """One block of an output code through one noisy round of all its checks, in each basis."""
-    noise, decoder = setting("uniform", p)["noise"], Decoder("mle", time_limit=2)
-    return [
+def memories(name: str) -> list[tuple[Experiment, Experiment | None]]:
+    """For each basis, a block through one noisy round of all its checks, plain and boosted."""
+    noise, decoder = setting("uniform", P)["noise"], Decoder("mle", time_limit=2)
+    own = (
         MemoryExperiment(quadcycle_codes[name], basis=basis, rounds=1, noise=noise, decoder=decoder)
         for basis in "XZ"
-    ]
+    )
+    return [(each, Boosted(each, _BOOSTS[name]) if name in _BOOSTS else None) for each in own]
 
 
 def rates(entry: DeliveredEntry) -> list[float]:
@@ -105,31 +118,56 @@ def rates(entry: DeliveredEntry) -> list[float]:
     return own if is_varied else own[:1]
 
 
-def _all(noise: str, chosen: slice, boosted: bool) -> list[Experiment]:
-    entries = [entry for entry in read_deliveries() if entry.noise == noise]
-    own = (experiments(entry, p) for entry in entries for p in rates(entry)[chosen])
-    return [each for found in own for each in (found[1:] if boosted else found[:1])]
+def _goal(entry: DeliveredEntry, p: float, cause: str | None) -> Goal:
+    """The attempts or the chains at which an experiment has enough."""
+    if entry.noise == "atoms":
+        return Goal(10**8, _ATOM_CHAINS[cause]) if cause else Goal(4 * 10**6, 200)
+    if p != P:
+        return Goal(10**8, _OTHER_CHAINS[cause]) if cause else Goal(10**6, 200)
+    if cause:
+        return Goal(10**9, (_USUAL_CHAINS | _SLOW.get(entry.code, {}))[cause])
+    if entry.code == "180-6":  # enough to see a failure of the README's state without splitting
+        return Goal(10**8, 200)
+    return Goal(3 * 10**5 if "repair" in entry.options else 10**6, 200)
 
 
-def _memories() -> list[Experiment]:
-    return [each for name in dict.fromkeys(name for name, _ in CHOICES) for each in memories(name)]
+def _goals(noise: str, chosen: slice, boosted: bool) -> dict[Experiment, Goal]:
+    return {
+        experiment: _goal(entry, p, experiment.cause)
+        for entry in read_deliveries()
+        if entry.noise == noise
+        for p in rates(entry)[chosen]
+        for experiment in experiments(entry, p)
+        if bool(experiment.cause) == boosted
+    }
 
 
-DELIVERY_CAMPAIGNS = tuple(
-    Campaign(name, list, goal, Goal(100 * goal.shots, 10 * goal.errors), 2, costly=build, audited=2)
-    for name, goal, build in (
-        ("delivered", Goal(3 * 10**7, 200), partial(_all, "uniform", slice(1), False)),
-        ("delivered_boosted", Goal(10**9, 400), partial(_all, "uniform", slice(1), True)),
-        ("delivered_rates", Goal(10**6, 200), partial(_all, "uniform", slice(1, None), False)),
-        (
-            "delivered_rates_boosted",
-            Goal(10**8, 100),
-            partial(_all, "uniform", slice(1, None), True),
-        ),
-        ("delivered_atoms", Goal(4 * 10**6, 200), partial(_all, "atoms", slice(None), False)),
-        ("delivered_atoms_boosted", Goal(10**8, 100), partial(_all, "atoms", slice(None), True)),
-        ("output_memories", Goal(10**7, 100), _memories),
+def _memories() -> dict[Experiment, Goal]:
+    goals = {}
+    for name in dict.fromkeys(name for name, _ in CHOICES):
+        for plain, boosted in memories(name):
+            goals[plain] = Goal(10**6 if quadcycle_codes[name].n <= 108 else 50_000, 100)
+            goals |= {boosted: Goal(10**8, 30)} if boosted else {}
+    return goals
+
+
+def _campaign(name: str, goals: Callable[[], dict[Experiment, Goal]]) -> Campaign:
+    return Campaign(
+        name, list, Goal(), None, 2, costly=lambda: list(goals()), audited=2, own_goals=goals
     )
+
+
+DELIVERY_CAMPAIGNS = (
+    *(
+        _campaign(name + "_boosted" * boosted, partial(_goals, noise, chosen, boosted))
+        for name, noise, chosen in (
+            ("delivered", "uniform", slice(1)),
+            ("delivered_rates", "uniform", slice(1, None)),
+            ("delivered_atoms", "atoms", slice(None)),
+        )
+        for boosted in (False, True)
+    ),
+    _campaign("output_memories", _memories),
 )
 
 

@@ -20,6 +20,7 @@ from tricycle_lib.report.numbers import Cell, below, percent
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.files import bundled, read_text
 from tricycle_lib.sampling.fits import Estimate
+from tricycle_lib.sampling.splitting import evidence
 from tricycle_lib.sampling.statistics import Rate, binomial_rate
 from tricycle_lib.sampling.store import Store
 from tricycle_lib.sampling.strata import weighted_sum
@@ -137,11 +138,18 @@ class Delivered:
             "follow-up's text, so a difference is no verdict on it.",
         )
 
+    def _memories(self, name: str) -> list[list[Counts]]:
+        """For each basis, the counts of plain and of boosted shots."""
+        return [
+            [self._totals.get(each.id if each else "", Counts()) for each in pair]
+            for pair in delivered.memories(name)
+        ]
+
     def _memory(self, name: str) -> Estimate | Cell:
-        own = [self._totals.get(each.id, Counts()) for each in delivered.memories(name)]
-        return shown_part(
-            list(weighted_sum([1, 1], [c.errors for c in own], [c.shots for c in own]))
+        rows = (
+            row for plain, own in self._memories(name) for row in evidence(plain.errors, plain, own)
         )
+        return shown_part(list(weighted_sum(*zip(*rows, strict=True))))
 
     def table(self) -> Table:
         """Every protocol of ours, with the causes of its failures and both accountings of cost."""
@@ -164,10 +172,10 @@ class Delivered:
         return Table.of(
             rows,
             f"{_NOISE} The infidelity is that of the whole hypergraph state, and each cost is for "
-            "one of its two CCZ states. A cause is measured by splitting if it has at least 10 "
-            "chains and fewer than 100 plain failures, and otherwise by plain shots. The memory "
-            "is one block through one noisy round between a noisy reset and readout, in either "
-            "basis, by plain shots.",
+            "one of its two CCZ states. The memory is one block through one noisy round between a "
+            "noisy reset and readout, and its two bases are added. A cause or a basis is measured "
+            "by splitting if it has at least 10 chains and fewer than 100 plain failures, and "
+            "otherwise by plain shots.",
         )
 
     def splitting_table(self) -> Table:
@@ -182,6 +190,12 @@ class Delivered:
                 direct = binomial_rate(plain.extra[f"errors,{cause}"], plain.accepted)
                 row = {"output": parameters(entry.code), "cause": cause, "plain shots": direct}
                 rows.append(row | {"splitting": split[1][cause], "chains": chains.errors})
+            for basis, (plain, chains) in zip("XZ", self._memories(entry.code), strict=True):
+                if chains.shots:
+                    row = {"output": parameters(entry.code), "cause": f"memory in {basis}"}
+                    row["plain shots"] = binomial_rate(plain.errors, plain.shots)
+                    row["splitting"] = weighted_sum(*zip(*evidence(0, plain, chains), strict=True))
+                    rows.append(row | {"chains": chains.errors})
         return Table.of(rows, _NOISE)
 
     def idealisations_table(self, undelivered: list[Entry]) -> Table:
