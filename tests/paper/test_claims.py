@@ -160,6 +160,13 @@ def test_the_readme_repeats_the_stored_costs_of_a_delivered_state():
     assert f"{failed} failures in {kept / 1e6:.1f} million states" in readme
     assert f"expects {kept * best['infidelity'][0]:.2f} failures" in readme
     assert f"gives {interval(own['108-6-9', 'atoms']['0.00074'])}" in readme
+    table = (ROOT / "figures/beyond/delivery_designs.md").read_text(encoding="utf-8").splitlines()
+    header, *rows = ([cell.strip() for cell in line.split("|")] for line in table if "|" in line)
+    memory = {
+        row[1]: re.findall(r"\d[\d.e-]*", row[header.index("one round of memory")]) for row in rows
+    }
+    assert f"chance of {interval({'infidelity': map(float, memory['[[180,6,12]]'])})}" in readme
+    assert f"is below {memory['[[228,6,17]]'][0].replace('e-0', 'e-')}." in readme
 
 
 def test_notebook_10_shows_the_errors_without_the_library():

@@ -29,7 +29,7 @@ _NOISE = "Noise of 0.1% on every operation. Counts stored, with 95% intervals."
 _SHOWN = ("delivered", "delivered_boosted", "output_memories")  # the campaigns at 0.1%
 _COMPARED = ("54-6", "72-6", "108-6-9", "180-6")  # the outputs that have many plain shots
 # Where a name stands, in points from its marker, if on the right it would cover something.
-_OFFSETS = {"72-6": (-6, 0), "162-6": (-6, -5), "180-6": (-6, 5)}
+_OFFSETS = {"72-6": (-6, 0), "162-6": (-6, -5), "180-6": (-6, 5), "240-6-13": (5, 22)}
 
 
 def _quoted() -> dict[str, Any]:
@@ -241,7 +241,7 @@ class Delivered:
             "noise of 0.1% on every operation and early aborts credited. Each of our points "
             "names its output code; its error is that of the whole hypergraph state, and its "
             "cost leaves out extracting the two CCZ states. Bars are 95% intervals of stored "
-            "counts, and two points nearly coincide. A code is left out if one cause of its "
+            "counts. A code is left out if one cause of its "
             "failures has not been measured. The rivals are quoted, cultivation counts four T "
             "states, and the costs of the fold-transversal kind are approximate. Ours "
             "need long-range gates and a native CCZ, whereas plain cultivation and distillation "
