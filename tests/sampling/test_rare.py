@@ -10,7 +10,7 @@ from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.sampling.boosted import Boosted
 from tricycle_lib.sampling.rare import Enumeration, FaultCounts
-from tricycle_lib.sampling.splitting import evidence
+from tricycle_lib.sampling.splitting import evidence, total_rate
 from tricycle_lib.sampling.strata import Stratified, sample_strata, weighted_sum
 
 
@@ -48,7 +48,7 @@ def test_enumerated_and_sampled_strata_add_up_to_the_exact_sum(p, least):
 def test_boosted_shots_find_the_exact_sum():
     experiment = repetition(1e-3)
     [counts] = tl.collect([Boosted(experiment, 50)], max_errors=200, workers=1)
-    found = weighted_sum(*zip(*evidence(0, Counts(1), counts), strict=True))
+    found = total_rate([evidence(0, Counts(1), counts)])
     assert found.lower < exact_sum(experiment) < found.upper < 1.6 * found.lower
 
 

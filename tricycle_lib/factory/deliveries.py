@@ -29,9 +29,8 @@ from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Experiment, Sampler
 from tricycle_lib.sampling.fits import Estimate
-from tricycle_lib.sampling.splitting import Ladder, evidence, weight_label
+from tricycle_lib.sampling.splitting import Ladder, evidence, total_rate, weight_label
 from tricycle_lib.sampling.statistics import Rate, acceptance
-from tricycle_lib.sampling.strata import weighted_sum
 from tricycle_lib.simulator.detection import add_silent, completions
 from tricycle_lib.simulator.loss import survival, surviving
 from tricycle_lib.simulator.noise import PATTERN_BITS
@@ -220,5 +219,4 @@ def delivered_infidelity(
         cause: evidence(plain.extra[f"errors,{cause}"], plain, boosted.get(cause, Counts()))
         for cause in CAUSES
     }
-    causes = {cause: weighted_sum(*zip(*own, strict=True)) for cause, own in strata.items()}
-    return weighted_sum(*zip(*(row for own in strata.values() for row in own), strict=True)), causes
+    return total_rate(strata.values()), {cause: total_rate([own]) for cause, own in strata.items()}

@@ -12,12 +12,14 @@ boosted shot has shown.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from tricycle_lib.algebra.bits import Floats, Ints
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.sampling.fits import Estimate
+from tricycle_lib.sampling.strata import weighted_sum
 
 _STEP = 0.2  # the most by which the logarithm of a rate changes from rung to rung
 _MOVES = 6  # on each rung
@@ -81,7 +83,7 @@ def _counted_weights(counts: Counts) -> dict[float, int]:
 
 
 def evidence(failures: int, plain: Counts, boosted: Counts) -> list[tuple[float, int, int]]:
-    """The weights, events and trials behind a rate per kept shot, for `weighted_sum`.
+    """The weights, events and trials behind a rate per kept shot, for `total_rate`.
 
     They are the chains if there are enough of those, unless plain shots show many `failures`.
     """
@@ -89,3 +91,8 @@ def evidence(failures: int, plain: Counts, boosted: Counts) -> list[tuple[float,
         return [(1.0, failures, plain.accepted)]
     scale = plain.shots / plain.accepted
     return [(scale * weight, n, boosted.shots) for weight, n in _counted_weights(boosted).items()]
+
+
+def total_rate(parts: Iterable[list[tuple[float, int, int]]]) -> Estimate:
+    """The sum of some rates, from the `evidence` for each."""
+    return weighted_sum(*zip(*(row for part in parts for row in part), strict=True))

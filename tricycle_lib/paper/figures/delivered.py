@@ -20,10 +20,9 @@ from tricycle_lib.report.numbers import Cell, below, percent
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.files import bundled, read_text
 from tricycle_lib.sampling.fits import Estimate
-from tricycle_lib.sampling.splitting import evidence
+from tricycle_lib.sampling.splitting import evidence, total_rate
 from tricycle_lib.sampling.statistics import Rate, binomial_rate
 from tricycle_lib.sampling.store import Store
-from tricycle_lib.sampling.strata import weighted_sum
 
 _NOISE = "Noise of 0.1% on every operation. Counts stored, with 95% intervals."
 _SHOWN = ("delivered", "delivered_boosted", "output_memories")  # the campaigns at 0.1%
@@ -146,10 +145,8 @@ class Delivered:
         ]
 
     def _memory(self, name: str) -> Estimate | Cell:
-        rows = (
-            row for plain, own in self._memories(name) for row in evidence(plain.errors, plain, own)
-        )
-        return shown_part(list(weighted_sum(*zip(*rows, strict=True))))
+        bases = (evidence(plain.errors, plain, own) for plain, own in self._memories(name))
+        return shown_part(list(total_rate(bases)))
 
     def table(self) -> Table:
         """Every protocol of ours, with the causes of its failures and both accountings of cost."""
@@ -194,7 +191,7 @@ class Delivered:
                 if chains.shots:
                     row = {"output": parameters(entry.code), "cause": f"memory in {basis}"}
                     row["plain shots"] = binomial_rate(plain.errors, plain.shots)
-                    row["splitting"] = weighted_sum(*zip(*evidence(0, plain, chains), strict=True))
+                    row["splitting"] = total_rate([evidence(0, plain, chains)])
                     rows.append(row | {"chains": chains.errors})
         return Table.of(rows, _NOISE)
 
@@ -241,11 +238,10 @@ class Delivered:
             "noise of 0.1% on every operation and early aborts credited. Each of our points "
             "names its output code; its error is that of the whole hypergraph state, and its "
             "cost leaves out extracting the two CCZ states. Bars are 95% intervals of stored "
-            "counts. A code is left out if one cause of its "
-            "failures has not been measured. The rivals are quoted, cultivation counts four T "
-            "states, and the costs of the fold-transversal kind are approximate. Ours "
-            "need long-range gates and a native CCZ, whereas plain cultivation and distillation "
-            "work between neighbours in a plane.",
+            "counts. A code is left out if one cause of its failures has not been measured. The "
+            "rivals are quoted, cultivation counts four T states, and the costs of the "
+            "fold-transversal kind are approximate. Ours need long-range gates and a native CCZ, "
+            "whereas plain cultivation and distillation work between neighbours in a plane.",
         )
         ax, rates = figure.subplots(), {}
         for entry, point in self._points():
