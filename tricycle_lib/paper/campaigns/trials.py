@@ -18,7 +18,7 @@ from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.memory import MemoryExperiment
 from tricycle_lib.sampling.single_shot import SingleShotExperiment
 
-SEEDS = {"trials": 2, "trials_422": 3, "trials_444": 4, "trials_444_x": 11}  # of each store
+SEEDS = {"trials": 2, "trials_422": 3, "trials_444": 12, "trials_444_x": 11}  # of each store
 _D_Z = {"108-15": 6, "270-24": 8}  # the two smallest printed 4-4-4 codes, and their rounds
 
 Shots = dict[tuple[str, float], int]
@@ -148,7 +148,11 @@ TRIALS = {
         also_as_events=True,
     ),
     "noise.threshold.444.z": Trial(
-        _windowed, "threshold", _of_both({0.0032: (256, 128), 0.004: (256, 128)}), "trials_444"
+        _windowed,
+        "threshold",
+        _of_both({0.0032: (256, 256), 0.004: (256, 768)}),
+        "trials_444",
+        least_failures=30,
     ),
 }
 
