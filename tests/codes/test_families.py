@@ -101,3 +101,11 @@ def test_ccz_gates_are_checked_on_every_sector_of_checks():
         found.add(invariance_violation(EXCHANGED, orbit))
         assert invariance_violation(EXCHANGED, orbit) == invariance_violation(plain, orbit)
     assert any(check >= 9 for _, check in found - {None})
+
+
+def test_codes_from_matrices_are_equal_if_their_matrices_are():
+    tricycle = tl.published_codes["27-3"]
+    code = tl.CssCode(tricycle.hx, tricycle.hz)
+    assert {code: "found"}[tl.CssCode(tricycle.hx.tolist(), tricycle.hz)] == "found"
+    assert code != tl.CssCode(tricycle.hx[::-1], tricycle.hz)
+    assert code != tricycle != code

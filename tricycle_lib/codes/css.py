@@ -107,15 +107,25 @@ class CssCode:
         checks = {"X": self.hx, "Z": self.hz}
         return {basis: tuple(np.unique(h.sum(axis=1)).tolist()) for basis, h in checks.items()}
 
+    @cached_property
+    def _digest(self) -> str:
+        parts = (str(h.shape).encode() + np.packbits(h).tobytes() for h in (self.hx, self.hz))
+        return hashlib.sha256(b"".join(parts)).hexdigest()
+
     def to_dict(self) -> dict[str, object]:
         """What identifies the code in a store: a hash of its two matrices."""
-        parts = (str(h.shape).encode() + np.packbits(h).tobytes() for h in (self.hx, self.hz))
-        return {"matrices_sha256": hashlib.sha256(b"".join(parts)).hexdigest()}
+        return {"matrices_sha256": self._digest}
 
     def require_logicals(self, purpose: str) -> None:
         """Raise the error for asking `purpose` of a code with K = 0."""
         if self.k == 0:
             raise ValueError(f"this code has no logical qubits (K = 0), so it has no {purpose}")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
 
     def __repr__(self) -> str:
         return f"<CssCode [[{self.n},{self.k}]]>"
