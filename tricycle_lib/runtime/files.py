@@ -195,7 +195,7 @@ def replace_file(path: PathLike, content: str | bytes) -> Path:
         real.parent.mkdir(parents=True, exist_ok=True)
         draft = real.with_name(f".{real.name}.{os.getpid()}.tmp")
         try:
-            _write_through(draft, "wb", raw)
+            write_through(draft, "wb", raw)
             if is_hard_linked(real):
                 _overwrite(real, raw, draft)
                 return target
@@ -212,11 +212,12 @@ def replace_file(path: PathLike, content: str | bytes) -> Path:
 def _overwrite(path: Path, raw: bytes, draft: Path) -> None:
     path.open("r+b").close()  # a file that may not be written needs no copy
     copy = draft.replace(path.with_name(f"{path.name}.{os.getpid()}.bak"))
-    _write_through(path, "r+b", raw)
+    write_through(path, "r+b", raw)
     copy.unlink()
 
 
-def _write_through(path: Path, mode: str, raw: bytes) -> None:
+def write_through(path: Path, mode: str, raw: bytes) -> None:
+    """Make these bytes the end of a file, and wait until they are on the disk."""
     with path.open(mode) as file:
         file.write(raw)
         file.truncate()

@@ -2,20 +2,19 @@
 
 There is one writer at a time, under whichever of a store's names each job knows it.
 
-A journal is a store of lines. Its writer never judges the file by itself: it keeps exactly the
-lines that the reader returned. A file in the plain form, UTF-8 with line feeds, is added to in
-place, and only its new end is read. Any other form that the reader accepts is first replaced, in
-one step, by the plain one. If more than its encoding and line ends change, the original is kept
-beside it.
+A journal is a store of lines, and its writer keeps exactly the lines that its reader took. A file
+that is those lines, in UTF-8 with line feeds, is *plain*. It is added to in place, and only its new
+end is read. Any other file, be it torn, missing or saved by an editor, is read whole and replaced
+by the plain one in one step. If it had another layout, the original is kept beside it.
 """
 
-import codecs
 import hashlib
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout, lock_descriptor
@@ -87,171 +86,128 @@ def _wait(acquire: Callable[[], bool], path: Path, deadline: Deadline) -> None:
             announced = True
 
 
+@dataclass
 class Journal:
-    """A file that begins with `header`. It need not exist yet.
+    """A file of lines. It need not exist yet.
 
-    Args:
+    Attributes:
         path: The file.
         header: Its first line.
-        is_whole: Whether a last line without a line end is complete, and not torn by a kill.
         refusal: The message for a file with another first line.
-        take: Is given each line once, with its number. Number 1 means that the file starts anew.
+        is_whole: Whether a last line without a line end is complete, and not torn by a kill.
+        take: Is given each line, with its number. Number 1 means that the file starts anew.
+        deadline: The end of any wait for another job.
         restore: Gives the lines of a file in some other layout, or none if it cannot.
     """
 
-    def __init__(
-        self,
-        path: Path,
-        header: str,
-        is_whole: Callable[[str], bool],
-        refusal: str,
-        take: Callable[[int, str], None],
-        restore: Callable[[], list[str]] = list,
-    ) -> None:
-        self.path = path
-        self._header = header
-        self._is_whole = is_whole
-        self._refusal = refusal
-        self._take = take
-        self._restore = restore
+    path: Path
+    header: str
+    refusal: str
+    is_whole: Callable[[str], bool]
+    take: Callable[[int, str], None]
+    deadline: Deadline | None = None
+    restore: Callable[[], list[str]] = list
+
+    def __post_init__(self) -> None:
         self._inode = 0
-        self._mended: list[str] | None = None  # the lines of a file that is not in the plain form
-        self._is_restored = False  # from another layout
         self._forget()
 
     def _forget(self) -> None:
-        """Start again with what was read in the plain form: its lines, bytes and last bytes."""
-        self._count = 0
-        self._size = 0
+        self._lines: list[str] = []
+        self._original = b""  # of a file in another layout
+        self._size = 0  # of a plain file, and 0 for any other
         self._last = b""
 
     def read(self) -> None:
-        """Take the lines that are new. It needs no lock, since it looks at the file only once."""
-        self._is_restored = False
+        """Take the lines that are new. It needs no lock, since a torn line is left for later."""
+        with suppress(OSError, ValueError):  # the whole file may explain, or else repeat, a fault
+            if self._size and self._read_on():
+                return
+        self._read_anew()
+
+    def _read_on(self) -> bool:
+        """Take what was added, if the file is still the one that was read, and still plain."""
+        with self.path.open("rb") as file:
+            file.seek(self._size - len(self._last))
+            is_same = os.fstat(file.fileno()).st_ino == self._inode
+            if not is_same or file.read(len(self._last)) != self._last:
+                return False
+            raw = file.read()
+        *lines, _ = raw.decode().split("\n")
+        return self._take_all(list(map(str.strip, lines)), raw)
+
+    def _read_anew(self) -> None:
+        raw = b""
+        if self.path.exists():
+            self._inode = self.path.stat().st_ino
+            raw = files.read_bytes(self.path)
         try:
-            self._mended = self._read()
-        except ValueError:
             self._forget()
-            lines = self._restore()
+            self._take_all(self._whole_lines(files.decoded(raw, self.path)), raw)
+        except ValueError:
+            lines = self.restore()
             if not lines:
                 raise
-            self._mended = [self._header, *lines]
-            self._is_restored = True
-            for number, line in enumerate(self._mended, 1):
-                self._take(number, line)
-
-    def _read(self) -> list[str] | None:
-        """Returns the lines that the file should have, or None if it is in the plain form."""
-        raw = self._new_bytes()
-        if raw is None or not _is_plain(raw):
             self._forget()
-            raw = files.read_bytes(self.path) if self.path.exists() else b""
-        is_start = self._count == 0
-        is_plain = _is_plain(raw)
-        text = raw.decode(errors="replace") if is_plain else files.decoded(raw, self.path)
-        if is_start and text[:1].isspace():
-            text = text.lstrip()
-            is_plain = False
-        *lines, rest = text.split("\n")
-        if is_start:
-            self._check_header(lines, rest)
-        if rest.strip() and self._is_whole(rest.strip()):
-            if not is_start:  # the line end is missing, and the whole text is needed to add it
-                self._forget()
-                return self._read()
-            lines = files.decoded(raw, self.path).lstrip().split("\n")
-            is_plain = False
-        if is_start and not lines:
-            self._take(1, self._header)
-        for number, line in enumerate(lines, self._count + 1):
-            self._take(number, line.strip())
-        if not is_plain:
-            return lines
-        taken = raw[: raw.rfind(b"\n") + 1]
-        self._count += len(lines)
-        self._size += len(taken)
-        self._last = (self._last + taken[-_REMEMBERED:])[-_REMEMBERED:]
-        return None
+            self._take_all([self.header, *lines], raw)
+            self._original = raw
 
-    def _check_header(self, lines: list[str], rest: str) -> None:
-        """A file without a whole line may have been torn within its header."""
-        fits = lines[0].strip() == self._header if lines else self._header.startswith(rest.strip())
-        if not fits:
-            raise ValueError(self._refusal)
+    def _whole_lines(self, text: str) -> list[str]:
+        *lines, rest = map(str.strip, text.lstrip().split("\n"))
+        if self.is_whole(rest):
+            lines.append(rest)
+        if not lines and self.header.startswith(rest):  # empty, or torn within its header
+            return [self.header]
+        if lines[:1] != [self.header]:
+            raise ValueError(self.refusal)
+        return lines
 
-    def _new_bytes(self) -> bytes | None:
-        """What was added since the last look, or None if the file must be read from its start."""
-        try:
-            with self.path.open("rb") as file:
-                before = self._inode
-                self._inode = os.fstat(file.fileno()).st_ino
-                if not self._size or self._inode != before:
-                    return None
-                file.seek(self._size - len(self._last))
-                return file.read() if file.read(len(self._last)) == self._last else None
-        except OSError:
-            return None
+    def _take_all(self, lines: list[str], raw: bytes) -> bool:
+        """Take the lines of some bytes, and return whether those are plain."""
+        for line in lines:
+            self._lines.append(line)
+            self.take(len(self._lines), line)
+        if raw != _plain(lines):
+            return False
+        self._size += len(raw)
+        self._last = (self._last + raw[-_REMEMBERED:])[-_REMEMBERED:]
+        return True
 
-    def require_writable(self, deadline: Deadline | None) -> None:
+    def require_writable(self) -> None:
         """Fail before the work, and not after it, if the lock cannot be had."""
-        with locked(self.path, deadline):
+        with locked(self.path, self.deadline):
             pass
 
     @contextmanager
-    def writing(self, deadline: Deadline | None) -> Iterator[None]:
+    def writing(self) -> Iterator[None]:
         """Hold the lock, with all of the file's lines taken, for one `append` or `replace`."""
-        with locked(self.path, deadline):
+        with locked(self.path, self.deadline):
             self.read()
             yield
 
-    def append(self, lines: Iterable[str]) -> None:
+    def append(self, lines: list[str]) -> None:
         """Add lines, all or none."""
-        if self._mended is not None:
-            self._rewrite(self._mended)
-            self._read()
-        self._write(_text(lines))
-        self._read()
+        if self._size:
+            try:
+                files.write_through(self.path, "ab", _plain(lines))
+            except OSError:
+                os.truncate(self.path, self._size)
+                raise
+        else:
+            self.replace(self._lines[1:] + lines)
+        self.read()
 
-    def replace(self, lines: Iterable[str]) -> None:
+    def replace(self, lines: list[str]) -> None:
         """Put these lines below the header in place of all others, in one step."""
-        self._rewrite([self._header, *lines])
-
-    def _rewrite(self, lines: list[str]) -> None:
         self.path.open("ab").close()  # a file that may not be written stays as it is
-        if self._is_restored:
-            self._keep_original()
-        files.replace_file(self.path, _text(lines).encode(errors="replace"))
+        if self._original:
+            mark = hashlib.sha256(self._original).hexdigest()[:8]
+            copy = files.replace_file(f"{self.path}.{mark}.bak", self._original)
+            message = f"{self.path} is put back into its own layout; the original is kept as {copy}"
+            warnings.warn(message, stacklevel=2)
+        files.replace_file(self.path, _plain([self.header, *lines]))
         self._forget()
 
-    def _keep_original(self) -> None:
-        raw = files.read_bytes(self.path)
-        copy = files.replace_file(f"{self.path}.{hashlib.sha256(raw).hexdigest()[:8]}.bak", raw)
-        message = f"{self.path} is put back into its own layout; the original is kept as {copy}"
-        warnings.warn(message, stacklevel=2)
 
-    def _write(self, text: str) -> None:
-        raw = (text if self._size else f"{self._header}\n{text}").encode(errors="replace")
-        with self.path.open("ab", buffering=0) as file:
-            file.truncate(self._size)  # drops a torn last line, which the reader did not take
-            try:
-                while raw:
-                    raw = raw[file.write(raw) :]
-                os.fsync(file.fileno())
-            except OSError:
-                file.truncate(self._size)
-                raise
-
-
-def _text(lines: Iterable[str]) -> str:
-    return "".join(line + "\n" for line in lines)
-
-
-def _is_plain(raw: bytes) -> bool:
-    """Whether this is UTF-8 with line feeds, and nothing that `decoded` would change."""
-    if raw.startswith(b"```") or any(x in raw for x in (b"\r", b"\0", b"\x1a", codecs.BOM_UTF8)):
-        return False
-    try:
-        raw[: raw.rfind(b"\n") + 1].decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+def _plain(lines: list[str]) -> bytes:
+    return "".join(line + "\n" for line in lines).encode(errors="replace")

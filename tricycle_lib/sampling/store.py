@@ -26,13 +26,13 @@ class Store:
 
     def __init__(self, path: PathLike, deadline: Deadline | None = None) -> None:
         self.path = store_path(path)
-        self._deadline = deadline
         refusal = (
             f"{self.path} is not a store of counts that can be added to. If sinter "
             "wrote it, `tricycle merge NEW OLD` makes one from it"
         )
-        self._journal = Journal(self.path, HEADER, _is_whole, refusal, self._take, self._restored)
-        self._take(1, HEADER)
+        self._journal = Journal(
+            self.path, HEADER, refusal, _is_whole, self._take, deadline, self._restored
+        )
 
     def _restored(self) -> list[str]:
         """The rows of a store that a spreadsheet saved again. A file of sinter's stays sinter's."""
@@ -66,18 +66,18 @@ class Store:
 
     def require_writable(self) -> None:
         """Fail before the work, and not after it, if the lock cannot be had."""
-        self._journal.require_writable(self._deadline)
+        self._journal.require_writable()
 
     def add(self, batches: Iterable[Batch]) -> int:
         """Append the batches whose shots are not there yet, and return how many those were."""
-        with self._journal.writing(self._deadline):
+        with self._journal.writing():
             new = {batch.key: batch for batch in batches if not self._held.overlaps(batch)}
             self._journal.append(self._lines(new.values()))
         return len(new)
 
     def merge(self, files: list[CountsFile]) -> int:
         """Take in these files, join adjacent batches, and return how many had new shots."""
-        with self._journal.writing(self._deadline):
+        with self._journal.writing():
             known = counted_once(self._parts)
             batches = all_batches(files, known)
             kept = Coverage(batches)

@@ -164,9 +164,9 @@ def search_codes(
         for orders in _groups(max_order, min_order, groups)
     }
     units = [unit for own in plan.values() for unit in own]
-    journal = Journal(store, settings, command)
+    journal = Journal(store, settings, command, deadline)
     if not deadline.passed and any(unit not in journal.units for unit in units):
-        journal.require_writable(deadline)
+        journal.require_writable()
 
     # Each stage has its own pool, so that screening that is cut short does not hold up the rest.
     hire = partial(worker_pool, workers, scheduler=scheduler, deadline=deadline)
@@ -174,7 +174,7 @@ def search_codes(
         jobs = [unit for unit in units if unit not in journal.units]
         entries = _finished(pool, partial(run_unit, settings), jobs, deadline.share(0.8))
         for entry in tracked(entries, "screening", len(jobs), progress):
-            journal.add(entry, deadline)
+            journal.add(entry)
     with hire() as pool:
         while True:  # a verified find may lose its place on the front to another
             todo = [f.code for f in journal.front(units) if f.code not in journal.verified]
@@ -182,7 +182,7 @@ def search_codes(
                 break
             entries = _finished(pool, partial(_verify_job, settings), todo, deadline)
             for entry in tracked(entries, "verifying the front", len(todo), progress):
-                journal.add(entry, deadline)
+                journal.add(entry)
 
     done = [journal.units[unit] for unit in units if unit in journal.units]
     complete = [orders for orders, own in plan.items() if all(u in journal.units for u in own)]

@@ -8,7 +8,6 @@ from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.runtime import journal
 from tricycle_lib.runtime.checks import number, whole
 from tricycle_lib.runtime.files import PathLike
-from tricycle_lib.runtime.journal import store_path
 from tricycle_lib.runtime.packages import versions
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.search.front import Find, pareto_front
@@ -20,14 +19,21 @@ HEADER = '{"format":"tricycle-search-1"}'
 class Journal:
     """The finished jobs of one search. A file may hold searches with other settings too."""
 
-    def __init__(self, path: PathLike | None, settings: Settings, command: str) -> None:
+    def __init__(
+        self,
+        path: PathLike | None,
+        settings: Settings,
+        command: str,
+        deadline: Deadline | None = None,
+    ) -> None:
         self._stamp = {"settings": settings.to_dict(), "made_by": f"{command}; {versions()}"}
         self.units: dict[Unit, dict[str, Any]] = {}
         self.verified: dict[TricycleCode, Find] = {}
         self._file: journal.Journal | None = None
         if path is not None:
+            path = journal.store_path(path)
             refusal = f"{path} is not a search journal: its first line must be {HEADER}"
-            self._file = journal.Journal(store_path(path), HEADER, _is_whole, refusal, self._read)
+            self._file = journal.Journal(path, HEADER, refusal, _is_whole, self._read, deadline)
             self._file.read()
 
     def _read(self, number: int, line: str) -> None:
@@ -43,16 +49,16 @@ class Journal:
                 f"{path}, line {number} is damaged ({error}); delete that line"
             ) from None
 
-    def require_writable(self, deadline: Deadline) -> None:
+    def require_writable(self) -> None:
         """As for the file, if there is one."""
         if self._file:
-            self._file.require_writable(deadline)
+            self._file.require_writable()
 
-    def add(self, entry: dict[str, Any], deadline: Deadline | None = None) -> None:
+    def add(self, entry: dict[str, Any]) -> None:
         """Record a finished job."""
         if self._file:
             line = json.dumps(entry | self._stamp, separators=(",", ":"))
-            with self._file.writing(deadline):
+            with self._file.writing():
                 self._file.append([line])
         self._take(entry)
 
