@@ -79,7 +79,7 @@ def main() -> int:
         title = "" if text.startswith("# ") else f"# {table.stem.replace('_', ' ')}\n\n"
         table.write_text(f"---\norphan: true\n---\n{title}{text}", encoding="utf-8")
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    pages = re.findall(r"^\| \[.*?\]\((docs/[\w-]+)\.md\)", readme, re.MULTILINE)
+    pages = re.findall(r"\]\((docs/[\w-]+)\.md\)", readme.partition("## Manual")[2])
     notebooks = sorted(f"notebooks/{path.stem}" for path in (ROOT / "notebooks").glob("*.ipynb"))
     groups = {"Notebooks": notebooks, "Results": ["gallery", "figures/claims"]}
     groups["Manual"] = [*pages, "CHANGELOG", "reference"]

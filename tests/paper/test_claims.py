@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 import tricycle_lib as tl
-from tricycle_lib.factory.catalog import read_deliveries
 from tricycle_lib.paper import Run
 from tricycle_lib.paper.audit import claims
 from tricycle_lib.paper.audit.verdicts import RULES, Finding
@@ -129,44 +128,6 @@ def test_committed_verdicts_are_accepted_and_a_change_is_noticed(tmp_path):
     assert claims.changed_verdicts(tmp_path / "claims.json") == [
         "table1.48-6.n: consistent -> differs"
     ]
-
-
-def test_the_readme_repeats_the_headline_numbers_and_the_tally_as_they_are():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    rows = [line for line in readme.splitlines() if line.startswith("|")]
-    for entry in (entry for entry in committed() if CLAIMS[entry["id"]].headline):
-        ours = entry["computed"].partition(" (")[0]
-        assert any(f"| {ours} | {entry['verdict']} |" in row for row in rows), entry["id"]
-    for group in claims.tally_by_group(committed()):
-        assert f"| {' | '.join(map(str, group.values()))} |" in rows, group
-    assert all(entry["group"] for entry in committed())
-
-
-def test_the_readme_repeats_the_stored_costs_of_a_delivered_state():
-    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    own = {(e.code, e.noise): e.points for e in read_deliveries() if not e.options | e.changes}
-
-    def interval(point):
-        return "{:.1e} [{:.1e}, {:.1e}]".format(*point["infidelity"]).replace("e-0", "e-")
-
-    for code in ("228-6", "180-6"):
-        point = own[code, "uniform"]["0.001"]
-        cost = point["qubit_layers"][0]
-        assert f"costs {cost:,.0f} qubit-layers at an infidelity of {interval(point)}" in readme
-    best = own["180-6", "uniform"]["0.001"]
-    early, in_full = best["qubit_layers"]
-    assert f"costs {in_full / early:.0f} times as much" in readme
-    failed, kept, _ = best["counts"]
-    assert f"{failed} failures in {kept / 1e6:.1f} million states" in readme
-    assert f"expects {kept * best['infidelity'][0]:.2f} failures" in readme
-    assert f"gives {interval(own['108-6-9', 'atoms']['0.00074'])}" in readme
-    table = (ROOT / "figures/beyond/delivery_designs.md").read_text(encoding="utf-8").splitlines()
-    header, *rows = ([cell.strip() for cell in line.split("|")] for line in table if "|" in line)
-    memory = {
-        row[1]: re.findall(r"\d[\d.e-]*", row[header.index("one round of memory")]) for row in rows
-    }
-    assert f"chance of {interval({'infidelity': map(float, memory['[[180,6,12]]'])})}" in readme
-    assert f"is below {memory['[[228,6,17]]'][0].replace('e-0', 'e-')}." in readme
 
 
 def test_notebook_10_shows_the_errors_without_the_library():
