@@ -1,4 +1,5 @@
 # Dependencies are declared in pyproject.toml and pinned in constraints.txt.
+# Binder reads this file too, unless there is a folder named binder or .binder.
 name: tricycle-lib
 channels:
   - conda-forge
@@ -8,3 +9,5 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - --editable .[lab,test]
+      # Binder starts JupyterLab through this package, and its own copy is too old for our JupyterLab.
+      - notebook
