@@ -231,3 +231,9 @@ def test_a_fault_is_named_with_its_place(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(ValueError, match=message):
         tl.read_matrix(tmp_path / name, key="hx")
+
+
+def test_a_fault_that_no_order_of_an_alist_explains_is_named_once(tmp_path):
+    path = tl.write_matrix(tmp_path / "h.npy", [[1, 1, 1]])
+    with pytest.raises(ValueError, match="^X check 0 and Z check 0 .* qubits$"):
+        tl.read_css(path, path)

@@ -54,7 +54,9 @@ def _is_file_word(values: Mapping[str, Any], name: str, word: Any) -> bool:
         return False
     if name == "schedule":
         return not naming.is_schedule_name(word)
-    return "table" not in values and word not in naming.known_codes()
+    from tricycle_lib.codes.catalog import named_codes
+
+    return "table" not in values and word not in named_codes()
 
 
 def _is_same_file(first: Path, second: Path) -> bool:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from tricycle_lib.cli.options import GROUP, Call, File
-from tricycle_lib.runtime.checks import OptionError, excerpt
+from tricycle_lib.runtime.checks import OptionError, excerpt, placed
 from tricycle_lib.runtime.files import read_text
 from tricycle_lib.runtime.interrupts import presses
 
@@ -55,7 +55,7 @@ class Codes:
 
     def read(self, call: Call) -> tuple[dict[str, Any], bool]:
         """The codes by name, and whether a whole table was asked for."""
-        from tricycle_lib.codes.catalog import UnknownCodeError
+        from tricycle_lib.codes.catalog import UnknownCodeError, named_codes
         from tricycle_lib.codes.tables import code_of, read_codes
 
         words = self.words(call)
@@ -69,7 +69,7 @@ class Codes:
             raise ValueError(
                 "give one name such as 48-6, or a table, or the orders with two to four polynomials"
             )
-        known = known_codes()
+        known = named_codes()
         if table is None and words[0] not in known and _is_path(words[0]):
             known = read_codes(words[0])
             words = []
@@ -147,13 +147,6 @@ class AnyCodes(Codes):
 NO_CODE = AnyCodes()
 
 
-def known_codes() -> dict[str, Any]:
-    """The codes that have names."""
-    from tricycle_lib.codes.catalog import named_codes, quadcycle_codes
-
-    return {**named_codes(), **quadcycle_codes}
-
-
 def _alone(code: Any) -> tuple[dict[str, Any], bool]:
     return {f"{code.n}-{code.k}": code}, False
 
@@ -176,7 +169,5 @@ def chosen_schedule(code: Any, word: str) -> Any:
 
     if is_saved(word) or is_schedule_name(word) or not _is_path(word):
         return resolve_schedule(code, word)
-    try:
+    with placed(word):
         return resolve_schedule(code, Schedule.from_text(code, read_text(word)))
-    except ValueError as error:
-        raise ValueError(f"{word}: {error}") from None

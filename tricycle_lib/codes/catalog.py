@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tricycle_lib.codes.quadcycle import QuadcycleCode
 from tricycle_lib.codes.tables import bundled_rows
@@ -54,6 +54,6 @@ found_codes = Catalog[TricycleCode]("found_codes.csv")
 quadcycle_codes = Catalog[QuadcycleCode]("quadcycle_codes.csv")
 
 
-def named_codes() -> dict[str, TricycleCode]:
+def named_codes() -> dict[str, Any]:
     """Every code that the command line knows by name."""
-    return {**paper_codes, **published_codes, **found_codes}
+    return {**paper_codes, **published_codes, **found_codes, **quadcycle_codes}

@@ -1,8 +1,6 @@
 """Reading and writing files of check matrices."""
 
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,18 +11,15 @@ from numpy.typing import ArrayLike
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.codes.css import CssCode
-from tricycle_lib.codes.matrix_formats import (
-    ALIST_ORDERS,
-    SUFFIXES,
-    Alist,
-    alist_text,
-    parse_numpy,
-    parse_text,
-)
-from tricycle_lib.runtime.checks import instance, listing, one_of
-from tricycle_lib.runtime.files import PathLike, as_path, decoded, read_bytes, write_file
+from tricycle_lib.codes.matrix_formats import SUFFIXES, alist_text, parse_numpy, parse_text
+from tricycle_lib.runtime import files
+from tricycle_lib.runtime.checks import instance, listing, one_of, placed
+from tricycle_lib.runtime.files import PathLike
+
+_ALIST_ORDERS = ("columns", "rows")
 
 
+@files.remembering_pipes()
 def read_css(
     hx_path: PathLike, hz_path: PathLike | None = None, *, alist_order: str | None = None
 ) -> CssCode:
@@ -45,34 +40,33 @@ def read_css(
     >>> tl.read_css(path, path)
     <CssCode [[4,2]]>
     """
-    order = _checked(alist_order)
-    x_content = _content(hx_path)
     if hz_path is None:
         try:
-            _parsed(x_content, hx_path, None)
+            read_matrix(hx_path, alist_order="rows")
         except ValueError:  # it holds several matrices, or its fault is reported below
             hz_path = hx_path
         else:
             raise ValueError(f"{hx_path} holds one matrix; give the file of the Z checks too")
-    z_content = x_content if str(hz_path) == str(hx_path) else _content(hz_path)
-    x = _parsed(x_content, hx_path, "hx")
-    z = _parsed(z_content, hz_path, "hz")
 
     def code_in(order: str | None) -> CssCode:
-        return CssCode(_matrix(x, hx_path, order), _matrix(z, hz_path, order))
+        hx = read_matrix(hx_path, key="hx", alist_order=order)
+        return CssCode(hx, read_matrix(hz_path, key="hz", alist_order=order))
 
-    if order is not None or not (isinstance(x, Alist) or isinstance(z, Alist)):
-        return code_in(order)
     codes = []
     faults = []
-    for each in ALIST_ORDERS:
+    for order in (None, *_ALIST_ORDERS) if alist_order is None else (alist_order,):
         try:
-            codes.append(code_in(each))
+            codes.append(code_in(order))
         except ValueError as error:
-            faults.append(f"With {each} first, {error}")
-    if not codes:
-        raise ValueError(f"{hx_path} and {hz_path} make no code. {'. '.join(faults)}")
-    return codes[0] if len(codes) == 1 else code_in(None)
+            faults.append(str(error))
+        if not faults:  # the files are clear as they stand
+            break
+    if len(codes) == 1:
+        return codes[0]
+    if len(set(faults)) == 1:  # either order makes a code, or the order is not at fault
+        raise ValueError(faults[0])
+    reasons = f"With columns first, {faults[1]}. With rows first, {faults[2]}"
+    raise ValueError(f"{hx_path} and {hz_path} make no code. {reasons}")
 
 
 def read_matrix(path: PathLike, *, key: str | None = None, alist_order: str | None = None) -> Bits:
@@ -93,40 +87,17 @@ def read_matrix(path: PathLike, *, key: str | None = None, alist_order: str | No
     >>> tl.read_matrix(tl.write_matrix(f"{folder.name}/h.npy", [[1, 0, 1]])).tolist()
     [[1, 0, 1]]
     """
-    order = _checked(alist_order)
+    if alist_order is not None:
+        alist_order = one_of("alist_order", alist_order, _ALIST_ORDERS)
     if key is not None:
         instance("key", key, str)
-    return _matrix(_parsed(_content(path), path, key), path, order)
-
-
-def _checked(alist_order: str | None) -> str | None:
-    return None if alist_order is None else one_of("alist_order", alist_order, ALIST_ORDERS)
-
-
-@contextmanager
-def _naming(path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, OverflowError) as error:
-        raise ValueError(f"{path}: {error}") from None
-
-
-def _content(path: PathLike) -> bytes | str:
-    """The bytes of a file of numpy's, or the text of any other."""
-    raw = read_bytes(path)
-    return raw if raw.startswith((b"\x93NUMPY", b"PK")) else decoded(raw, path)
-
-
-def _parsed(content: bytes | str, path: PathLike, key: str | None) -> Bits | Alist:
-    with _naming(path):
-        if isinstance(content, bytes):
-            return parse_numpy(content, key)
-        return parse_text(content, Path(path).suffix.lower(), key)
-
-
-def _matrix(parsed: Bits | Alist, path: PathLike, order: str | None) -> Bits:
-    with _naming(path):
-        return parsed.matrix(order) if isinstance(parsed, Alist) else parsed
+    raw = files.read_bytes(path)
+    if raw.startswith((b"\x93NUMPY", b"PK")):
+        with placed(path):
+            return parse_numpy(raw, key)
+    text = files.decoded(raw, path)
+    with placed(path):
+        return parse_text(text, Path(path).suffix.lower(), key, alist_order)
 
 
 def write_matrix(path: PathLike, matrix: ArrayLike) -> Path:
@@ -146,7 +117,7 @@ def write_matrix(path: PathLike, matrix: ArrayLike) -> Path:
     'hx.alist'
     """
     bits = gf2.as_matrix("matrix", matrix)
-    suffix = as_path(path).suffix.lower()
+    suffix = files.as_path(path).suffix.lower()
     stream = io.BytesIO()
     if suffix == ".mtx":
         sparse = scipy.sparse.coo_array(bits).astype(np.int64)
@@ -159,4 +130,4 @@ def write_matrix(path: PathLike, matrix: ArrayLike) -> Path:
         scipy.sparse.save_npz(stream, scipy.sparse.csr_array(bits))
     else:
         raise ValueError(f"{path}: the name must end in {listing(SUFFIXES, 'or')}")
-    return write_file(path, stream.getvalue())
+    return files.write_file(path, stream.getvalue())

@@ -13,7 +13,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 import scipy.io
@@ -21,11 +21,10 @@ import scipy.sparse
 
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits
-from tricycle_lib.runtime.checks import excerpt, listing, shown, whole
+from tricycle_lib.runtime.checks import excerpt, listing, placed, shown, whole
 from tricycle_lib.runtime.files import MAX_BYTES
 
 SUFFIXES = (".mtx", ".alist", ".npy", ".npz")
-ALIST_ORDERS = ("columns", "rows")
 _COMMENT = re.compile(r"#(?![A-Z]+(/0!|/A|!|\?)).*")  # but not a spreadsheet's #DIV/0!
 # Lines that begin with a word, and then an empty one. A row with a typing error is no such title.
 _TITLE = re.compile(r'\A\s*(?:"?(?!true|false|nan)[^\W\d_]\w[^][\n]*\n)+[ \t,;"]*\n', re.IGNORECASE)
@@ -39,28 +38,7 @@ _DAMAGE = (
 )
 
 
-class Alist(NamedTuple):
-    """A file's matrix if it lists the columns first, as MacKay does, and whether that is sure.
-
-    The package ldpc lists the rows first, and the format has no field that says which it is.
-    """
-
-    columns_first: Bits
-    is_clear: bool
-
-    def matrix(self, order: str | None) -> Bits:
-        """The matrix in the order that was named, or else in the one that the file leaves."""
-        if order is None and not self.is_clear:
-            height, width = self.columns_first.shape
-            raise ValueError(
-                f"this alist may list its columns first ({height} checks on {width} bits) or, as "
-                f"ldpc writes, its rows ({width} checks on {height} bits); give "
-                'alist_order="columns" or "rows" (--alist-order)'
-            )
-        return np.ascontiguousarray(self.columns_first.T) if order == "rows" else self.columns_first
-
-
-def parse_text(text: str, suffix: str, key: str | None) -> Bits | Alist:
+def parse_text(text: str, suffix: str, key: str | None, alist_order: str | None) -> Bits:
     """The matrix of a text in any of these formats, which is told from its start and suffix."""
     start = text[:10_000].lstrip().lower()
     if start.startswith("%%matrixmarket"):
@@ -76,7 +54,7 @@ def parse_text(text: str, suffix: str, key: str | None) -> Bits | Alist:
             if not re.match(r"[1-9]\d*[ \t]+[1-9]\d* *\n", start):
                 formats = listing([*SUFFIXES, ".json"], "or")
                 raise ValueError(f"not a matrix of 0 and 1 ({error}), nor {formats}") from None
-    return _parse_alist(text)
+    return _parse_alist(text, alist_order)
 
 
 def _parse_dense(text: str) -> Bits:
@@ -95,10 +73,8 @@ def _parse_dense(text: str) -> Bits:
         if len(cells) == 1 and not line.strip("01"):
             cells = list(line)
         gf2.check_shape("the matrix", (len(rows) + 1, len(cells)))
-        try:
+        with placed(f"line {number}"):
             rows.append(bytes(map(_bit, cells)))
-        except ValueError as error:
-            raise ValueError(f"line {number}: {error}") from None
         if len(cells) != len(rows[0]):
             raise ValueError(f"line {number} has {len(cells)} entries, not {len(rows[0])}")
     if not rows:
@@ -213,10 +189,12 @@ def _parse_matrix_market(text: str) -> Bits:
     return gf2.as_matrix("the matrix", abs(scipy.io.mmread(io.BytesIO(clean), spmatrix=False)))
 
 
-def _parse_alist(text: str) -> Alist:
+def _parse_alist(text: str, order: str | None) -> Bits:
     """An alist file, with or without zero padding; its two halves must agree.
 
-    >>> _parse_alist(alist_text(np.array([[1, 1, 0], [0, 1, 1]]))).matrix(None).tolist()
+    MacKay lists the columns first and the package ldpc the rows, and no field says which it is.
+
+    >>> _parse_alist(alist_text(np.array([[1, 1, 0], [0, 1, 1]])), None).tolist()
     [[1, 1, 0], [0, 1, 1]]
     """
     numbers = []
@@ -242,8 +220,14 @@ def _parse_alist(text: str) -> Alist:
     if not np.array_equal(matrix, again) or matrix.sum() != len(rows):
         raise ValueError("the lists of the columns and of the rows describe different matrices")
     is_padded = 0 in numbers[4 + width + height :]
-    is_symmetric = np.array_equal(matrix, matrix.T)
-    return Alist(matrix, is_padded or is_symmetric or not _may_be_rows_first(text, matrix))
+    is_clear = is_padded or np.array_equal(matrix, matrix.T) or not _may_be_rows_first(text, matrix)
+    if order is None and not is_clear:
+        raise ValueError(
+            f"this alist may list its columns first ({height} checks on {width} bits) or, as "
+            f"ldpc writes, its rows ({width} checks on {height} bits); give "
+            'alist_order="columns" or "rows" (--alist-order)'
+        )
+    return np.ascontiguousarray(matrix.T if order == "rows" else matrix)
 
 
 def _may_be_rows_first(text: str, matrix: Bits) -> bool:

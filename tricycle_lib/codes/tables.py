@@ -21,7 +21,7 @@ from tricycle_lib.codes.columns import (
 from tricycle_lib.codes.group_code import GroupCode
 from tricycle_lib.codes.quadcycle import QuadcycleCode
 from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.runtime.checks import excerpt, shown
+from tricycle_lib.runtime.checks import excerpt, placed, shown
 from tricycle_lib.runtime.files import PathLike, bundled, read_text, write_file
 from tricycle_lib.runtime.sheets import csv_text, rows_from_header
 
@@ -62,10 +62,8 @@ def read_codes(path: PathLike) -> dict[str, Any]:
     3
     """
     text = unicodedata.normalize("NFC", read_text(path))  # macOS keeps accents apart
-    try:
+    with placed(path):
         return {name: code for name, code, _ in _entries(text, check=True)}
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
 
 
 def bundled_rows(file: str) -> Iterator[_Entry]:
@@ -87,7 +85,7 @@ def _entries(text: str, check: bool) -> Iterator[_Entry]:
     seen: dict[str, int] = {}
     for line, row in body:
         cells = dict(zip(keys, row, strict=False))
-        try:
+        with placed(f"line {line}"):
             if any(row[len(keys) :]):
                 raise ValueError(
                     f"{len(row)} cells under {len(keys)} headings; "
@@ -101,8 +99,6 @@ def _entries(text: str, check: bool) -> Iterator[_Entry]:
             if check:
                 _check_parameters(code, length, cells)
             name = _name(code, cells, seen)
-        except ValueError as error:
-            raise ValueError(f"line {line}: {error}") from None
         seen[name] = line
         yield name, code, cells
 

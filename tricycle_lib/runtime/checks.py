@@ -3,8 +3,8 @@
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -105,6 +105,15 @@ def warn_changed(call: Callable[..., Any], where: str, **values: object) -> None
 def _changed(call: Callable[..., Any], values: dict[str, object]) -> list[str]:
     parameters = inspect.signature(call).parameters
     return [name for name, value in values.items() if value != parameters[name].default]
+
+
+@contextmanager
+def placed(place: object) -> Iterator[None]:
+    """Begin any complaint about the input with its place, such as a file or a line."""
+    try:
+        yield
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{place}: {error}") from None
 
 
 def listing(items: Iterable[object], last: str = "and") -> str:

@@ -58,7 +58,7 @@ def as_path(path: object) -> Path:
 @contextmanager
 def remembering_pipes() -> Iterator[None]:
     """Within this block a pipe, such as /dev/stdin, gives its content to every reader."""
-    token = _pipes.set({})
+    token = _pipes.set(_pipes.get({}))
     try:
         yield
     finally:

@@ -137,12 +137,12 @@ class Journal:
         return self._take_all(list(map(str.strip, lines)), raw)
 
     def _read_anew(self) -> None:
+        self._forget()
         raw = b""
         if self.path.exists():
             self._inode = self.path.stat().st_ino
             raw = files.read_bytes(self.path)
         try:
-            self._forget()
             self._take_all(self._whole_lines(files.decoded(raw, self.path)), raw)
         except ValueError:
             lines = self.restore()

@@ -18,7 +18,7 @@ from typing import Any
 
 import sinter
 
-from tricycle_lib.codes.catalog import named_codes, quadcycle_codes
+from tricycle_lib.codes.catalog import named_codes
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.checks import listing
@@ -150,8 +150,7 @@ def is_weighted(metadata: Mapping[str, Any]) -> bool:
 
 def code_labels(code: CssCode) -> dict[str, Any]:
     """N, K and a name: that of a catalogue, or else N-K."""
-    catalogue = {**named_codes(), **quadcycle_codes}
-    names = (name for name, known in catalogue.items() if known == code)
+    names = (name for name, known in named_codes().items() if known == code)
     return {"name": next(names, f"{code.n}-{code.k}"), "n": code.n, "k": code.k}
 
 
