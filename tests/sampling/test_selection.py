@@ -98,3 +98,8 @@ def test_the_rounds_of_a_factory_do_not_divide_its_rate():
     for kind in ("factory", "deliveries"):
         counts = Counts(9, 1, metadata={"experiment": kind, "rounds": 2, "k": 3})
         assert curves.unit_of([counts], None) == curves.PER_BLOCK
+
+
+def test_a_number_is_found_also_where_another_job_wrote_it_as_text():
+    found = [Counts(9, errors, metadata={"p": p}) for errors, p in enumerate([1e-3, "0.001", 0.1])]
+    assert [counts.errors for counts in curves.selected(found, {"p": "1e-3"})] == [0, 1]

@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import sinter
+
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.checks import excerpt
 
@@ -158,10 +160,7 @@ def total(batches: Iterable[Batch]) -> Counts:
 
 def by_id(batches: Iterable[Batch]) -> dict[str, list[Batch]]:
     """The batches of each experiment."""
-    found: dict[str, list[Batch]] = {}
-    for batch in batches:
-        found.setdefault(batch.id, []).append(batch)
-    return found
+    return dict(sinter.group_by(batches, key=lambda batch: batch.id))
 
 
 def _compact(data: object) -> str:

@@ -11,6 +11,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
+import sinter
+
 from tricycle_lib.sampling.batch import Batch, total
 
 _JOINED = "; joined"  # ends the `made_by` of a row that stands for several
@@ -98,10 +100,7 @@ def _are_apart(batches: list[Batch]) -> bool:
 
 def _distinct(batches: Iterable[Batch]) -> list[Batch]:
     """The first batch with each start."""
-    firsts: dict[int, Batch] = {}
-    for batch in batches:
-        firsts.setdefault(batch.start, batch)
-    return list(firsts.values())
+    return [same[0] for same in sinter.group_by(batches, key=lambda batch: batch.start).values()]
 
 
 def _first_come(files: list[list[Batch]]) -> list[Batch]:
@@ -137,11 +136,8 @@ def _most_shots(files: list[list[Batch]]) -> list[Batch]:
 
 def joined(batches: Iterable[Batch]) -> list[Batch]:
     """One batch for each unbroken run of these that the same command and versions made."""
-    streams: defaultdict[tuple[str, int], list[Batch]] = defaultdict(list)
-    for batch in batches:
-        streams[batch.stream].append(batch)
     found: list[Batch] = []
-    for own in streams.values():
+    for own in sinter.group_by(batches, key=lambda batch: batch.stream).values():
         found += map(_as_one, _runs(own)) if _has_places([own]) else own
     return found
 

@@ -3,11 +3,11 @@
 import math
 import os
 import warnings
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
-
-import sinter
 
 from tricycle_lib.codes.bicycle import BicycleCode
 from tricycle_lib.codes.tricycle import TricycleCode
@@ -15,6 +15,7 @@ from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.checks import excerpt, instance, listing, one_of
 from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.sampling import keys
+from tricycle_lib.sampling.batch import by_id
 from tricycle_lib.sampling.experiment import is_weighted
 from tricycle_lib.sampling.foreign import read_counts
 from tricycle_lib.sampling.merging import all_batches
@@ -24,6 +25,7 @@ from tricycle_lib.sampling.statistics import Rate, failure_rate
 Source = PathLike | Counts | Iterable[PathLike | Counts]
 
 MOST_CURVES = 56  # that colours and markers can tell apart
+_PLACE = "\0place"  # on the x axis, under a key that no metadata has
 
 
 def totals(source: Source) -> list[Counts]:
@@ -32,7 +34,7 @@ def totals(source: Source) -> list[Counts]:
     items: list[Any] = list(source) if several else [source]  # type: ignore[arg-type]
     batches = all_batches(read_counts(item) for item in items if not isinstance(item, Counts))
     everything = [item for item in items if isinstance(item, Counts)]
-    for first, *rest in sinter.group_by(batches, key=lambda batch: batch.id).values():
+    for first, *rest in by_id(batches).values():
         if first.seed < 0 and any(batch.metadata != first.metadata for batch in rest):
             raise ValueError(f"the strong_id {excerpt(first.id)} stands for two sets of metadata")
         given = first.metadata if isinstance(first.metadata, dict) else {"name": first.metadata}
@@ -115,7 +117,7 @@ def selected(found: list[Counts], where: Mapping[str, Any] | None) -> list[Count
     for key, wanted in (where or {}).items():
         rows = [keys.flat(counts.metadata, [key]) for counts in found]
         keys.require("where", key, rows)
-        kept = [found[index] for index in keys.matching(rows, key, wanted)]
+        kept = list(compress(found, keys.matching(rows, key, wanted)))
         if not kept:
             known = excerpt(listing(keys.values(rows, key), "or"), 200)
             raise ValueError(
@@ -135,21 +137,21 @@ def curves_of(found: list[Counts], x: str | None, group: Iterable[str] | str | N
     if group is not None:
         instance("group", group, Iterable)
         named = [group] if isinstance(group, str) else list(group)
-    rows = [keys.flat(counts.metadata, [x, *named]) for counts in found]
-    places = [0.0] * len(rows)
     if x is not None:
-        found, rows, places = _along(x, found, rows)
-    settings = keys.settings(rows, x, places)
+        found = _on_axis(found, x)
+    rows = [keys.flat(counts.metadata, [x, *named]) for counts in found]
+    settings = keys.settings(rows, x)
     every = keys.names_in(settings)
-    wanted = [key for key in every if not keys.follows(key, x, rows, places)]
-    if group is not None:
-        wanted = named
-        for key in named:
-            keys.require("group", key, rows)
-        extra = [key for key in named if key not in every]
-        settings = [own | keys.picked(row, extra) for own, row in zip(settings, rows, strict=True)]
-    chosen = keys.separating(settings, places, wanted, every)
-    groups = _grouped(settings, places, chosen)
+    wanted = named
+    if group is None:
+        wanted = [key for key in every if x is None or not keys.follows(key, x, rows)]
+    for key in named:
+        keys.require("group", key, rows)
+    for own, row in zip(settings, rows, strict=True):
+        own |= keys.picked(row, [key for key in named if key not in every])
+        own[_PLACE] = 0.0 if x is None else float(row[x])
+    _, *chosen = keys.separating(settings, [_PLACE, *wanted], every)
+    groups = _grouped(settings, chosen)
     firsts = [keys.picked(settings[own[0]], chosen) for own in groups]
     if len(groups) > MOST_CURVES:
         raise ValueError(
@@ -160,34 +162,30 @@ def curves_of(found: list[Counts], x: str | None, group: Iterable[str] | str | N
         _head([rows[i] for i in own], first) if group is None else []
         for own, first in zip(groups, firsts, strict=True)
     ]
-    labels = keys.labels(firsts, heads, named)
     return [
-        Curve(label, traits, {places[index]: found[index] for index in own})
-        for (label, traits), own in zip(labels, groups, strict=True)
+        Curve(label, traits, {settings[i][_PLACE]: found[i] for i in own})
+        for (label, traits), own in zip(keys.labels(firsts, heads, named), groups, strict=True)
     ]
 
 
-def _grouped(settings: list[keys.Row], places: list[float], chosen: list[str]) -> list[list[int]]:
+def _grouped(settings: list[keys.Row], chosen: list[str]) -> list[list[int]]:
     """The numbers of the experiments on each curve, in the order of the legend."""
-    members: dict[tuple[object, ...], list[int]] = {}
-    taken: set[tuple[object, float]] = set()
-    for index, (own, place) in enumerate(zip(settings, places, strict=True)):
-        setting: tuple[object, ...] = tuple(own.get(name) for name in chosen)
-        while (setting, place) in taken:
-            setting += (None,)  # the metadata are the same, and the experiments are not
-        taken.add((setting, place))
-        members.setdefault(setting, []).append(index)
+    members = defaultdict(list)
+    copies = Counter[object]()  # of a point: the metadata can be the same for two experiments
+    for index, own in enumerate(settings):
+        setting = tuple(map(own.get, chosen))
+        copies[setting, own[_PLACE]] += 1
+        members[setting, copies[setting, own[_PLACE]]].append(index)
     return sorted(members.values(), key=lambda own: keys.order(settings[own[0]], chosen))
 
 
-def _along(
-    x: str, found: list[Counts], rows: list[keys.Row]
-) -> tuple[list[Counts], list[keys.Row], list[float]]:
-    """The experiments that have a place on the x axis, with their rows and their places."""
+def _on_axis(found: list[Counts], x: str) -> list[Counts]:
+    """The experiments that have a place on the x axis."""
     instance("x", x, str)
+    rows = [keys.flat(counts.metadata, [x]) for counts in found]
     places = [keys.number(row.get(x)) for row in rows]
     is_rate = x == "p" or all(0 <= place < 1 for place in places if place is not None)
-    kept = [i for i, at in enumerate(places) if at is not None and (at > 0 or not is_rate)]
+    kept = list(compress(found, (at is not None and (at > 0 or not is_rate) for at in places)))
     if not kept:
         numeric = {key for row in rows for key in row if keys.number(row[key]) is not None}
         raise ValueError(
@@ -198,7 +196,7 @@ def _along(
     if missing:
         message = f"{missing} experiments without a positive {excerpt(x)} were left out"
         warnings.warn(message, stacklevel=4)
-    return [found[i] for i in kept], [rows[i] for i in kept], [places[i] or 0.0 for i in kept]
+    return kept
 
 
 def _head(rows: list[keys.Row], own: keys.Row) -> list[str]:

@@ -92,37 +92,32 @@ def require(option: str, key: object, rows: Sequence[Row]) -> None:
         raise ValueError(f"{option} = {excerpt(repr(key))}: no such key; the keys are {known}")
 
 
-def matching(rows: Sequence[Row], key: str, wanted: object) -> list[int]:
-    """The rows that have this value or one of this list.
+def matching(rows: Sequence[Row], key: str, wanted: object) -> list[bool]:
+    """Whether each row has this value or one of this list.
 
-    A value that no row has as it stands may be spelt otherwise: in another letter case, or as 1e-3
-    or 0.1% for the text "0.001". So the labels "1.1" and "1.10" can still be told apart.
+    A text that no row has as it stands may be spelt otherwise: in another letter case, or as 1e-3
+    or 0.1% for "0.001". So the labels "1.1" and "1.10" can still be told apart.
     """
     options = [wanted, *wanted] if isinstance(wanted, list | tuple | set | range) else [wanted]
-    own = {index: row[key] for index, row in enumerate(rows) if key in row}
-    found: set[int] = set()
-    for option in options:
-        equal = {index for index, value in own.items() if _equal(value, option)}
-        found |= equal or {i for i, value in own.items() if _equal(_meant(value), _meant(option))}
-    return sorted(found)
+    exact = {row[key] for row in rows if isinstance(row.get(key), str)} & set(map(str, options))
+    loose = {_meant(option) for option in options if str(option) not in exact}
+    meant = set(map(_meant, options))
+
+    def is_wanted(value: object) -> bool:
+        if isinstance(value, str):
+            return value in exact or _meant(value) in loose
+        return _meant(value) in meant
+
+    return [key in row and is_wanted(row[key]) for row in rows]
 
 
-def _equal(own: object, wanted: object) -> bool:
-    """Numbers are equal but for rounding, as 0.1 + 0.2 and 0.3 are."""
-    if isinstance(own, str) and isinstance(wanted, str):
-        return own == wanted
-    first = number(own)
-    second = number(wanted)
-    if first is None or second is None:
-        return text(own).casefold() == text(wanted).casefold()  # so True may be spelt true
-    return first == second if first.is_integer() else math.isclose(first, second, rel_tol=1e-12)
-
-
-def _meant(value: object) -> float | str:
-    """The number that a value spells, or else its text without case and spaces."""
-    spelt = "".join(text(value).casefold().split())
+def _meant(value: object) -> str:
+    """One spelling, without case and spaces, and without the rounding of 0.1 + 0.2."""
+    spelt = text(value) if number(value) is None else str(value)
+    spelt = "".join(spelt.casefold().split())
     with suppress(ValueError):
-        return float(spelt[:-1]) / 100 if spelt.endswith("%") else float(spelt)
+        size = float(spelt[:-1]) / 100 if spelt.endswith("%") else float(spelt)
+        return text(size) if size.is_integer() else f"{size:.12g}"
     return "null" if spelt == "none" else spelt
 
 
@@ -131,39 +126,40 @@ def picked(row: Row, names: Iterable[str]) -> Row:
     return {name: text(row[name]) for name in names if name in row}
 
 
-def settings(rows: Sequence[Row], x: str | None, places: Sequence[float]) -> list[Row]:
+def settings(rows: Sequence[Row], x: str | None) -> list[Row]:
     """For each row, what stays the same along its curve, as text."""
     found: list[Row] = [{} for _ in rows]
     for key in names_in(rows):
         if key == x or key in _FINGERPRINTS:
             continue
-        own = {i: row[key] for i, row in enumerate(rows) if key in row}
+        own = {i: row for i, row in enumerate(rows) if key in row}
         if key == "name":
-            own = {i: name for i, name in own.items() if not _repeats_keys(name, rows[i])}
+            own = {i: row for i, row in own.items() if not _repeats_keys(row)}
         # Of the ways to spell the values, take the one under which most of them are alike.
-        forms = [{i: text(value) for i, value in own.items()}]
+        forms = [[text(row[key]) for row in own.values()]]
         if x is not None:
             for spell in (_if_equal, _in_terms_of):
-                forms.append({i: spell(value, places[i], x) for i, value in own.items()})
-        simplest = min(forms, key=lambda form: len(set(form.values())))
-        for index, value in simplest.items():
+                forms.append([spell(row[key], float(row[x]), x) for row in own.values()])
+        simplest = min(forms, key=lambda form: len(set(form)))
+        for index, value in zip(own, simplest, strict=True):
             found[index][key] = value
     return found
 
 
-def _repeats_keys(name: object, row: Row) -> bool:
-    """Whether a name is a file's, such as "d=3,p=0.002.stim", and its labels are in the row."""
+def _repeats_keys(row: Row) -> bool:
+    """Whether the name is a file's, such as "d=3,p=0.002.stim", and its labels are in the row."""
     with suppress(ValueError, TypeError):
-        return set(sinter.comma_separated_key_values(name)) <= set(row)
+        return set(sinter.comma_separated_key_values(row["name"])) <= set(row)
     return False
 
 
-def follows(key: str, x: str | None, rows: Sequence[Row], places: Sequence[float]) -> bool:
+def follows(key: str, x: str, rows: Sequence[Row]) -> bool:
     """Whether x is a size, such as a distance, and this key goes with it, as the qubits do.
 
     That is so for a whole number that never keeps its value when x changes, and for what describes
     a code of ours when x is its N or K.
     """
+    places = [float(row[x]) for row in rows]
     if len(set(places)) < 2 or not all(place.is_integer() for place in places):
         return False
     if x in ("n", "k") and all(isinstance(row.get("code"), dict) for row in rows):
@@ -191,26 +187,20 @@ def _in_terms_of(value: object, place: float, x: str) -> str:
     return text(value)
 
 
-def separating(
-    rows: Sequence[Row], places: Sequence[float], named: list[str], others: list[str]
-) -> list[str]:
-    """The named keys, and as few others as keep any two experiments from sharing a point."""
+def separating(rows: Sequence[Row], named: list[str], others: list[str]) -> list[str]:
+    """The named keys, and as few others as tell all the rows apart."""
 
-    def points(names: list[str]) -> int:
-        pairs = zip(rows, places, strict=True)
-        return len({(place, *(row.get(name) for name in names)) for row, place in pairs})
+    def kinds(names: list[str]) -> int:
+        return len({tuple(map(row.get, names)) for row in rows})
 
     chosen = list(dict.fromkeys([*named, *others]))
-    most = points(chosen)
-    for key in sorted(set(others) - set(named), key=lambda key: (_rank(key), key)):
+    most = kinds(chosen)
+    spare = set(others) - set(named)
+    for key in [key for key in _DERIVED if key in spare] + sorted(spare - set(_DERIVED)):
         fewer = [name for name in chosen if name != key]
-        if points(fewer) == most:
+        if kinds(fewer) == most:
             chosen = fewer
     return chosen
-
-
-def _rank(key: str) -> int:
-    return _DERIVED.index(key) if key in _DERIVED else len(_DERIVED)
 
 
 def _natural(value: str) -> tuple[float, list[Any]]:
@@ -248,7 +238,7 @@ def labels(
         alike = [row for row, other in zip(rows, heads, strict=True) if other == head]
         differing = [key for key in names_in(alike) if len({row.get(key) for row in alike}) > 1]
         plain = [key for key in differing if not _is_derived(key, alike)]
-        shown = separating(alike, [0] * len(alike), [*named, *plain], differing)
+        shown = separating(alike, [*named, *plain], differing)
         tail = [_part(key, own[key]) for key in shown if key in own]
         parts.append([*map(_short, head), *tail])
     found = []
