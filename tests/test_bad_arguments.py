@@ -49,6 +49,7 @@ def good_arguments():
         "NoiseModel": {},
         "PreOrientation": vars(tl.preorientations(code.a)[0]),
         "QuadcycleCode": quad.to_dict(),
+        "Run": {},
         "Schedule": {"code": code, "times": schedule.times},
         "SingleShotExperiment": {"code": code, "p": 0.01},
         "TricycleCode": code.to_dict(),
@@ -97,7 +98,9 @@ def good_arguments():
         "plot.code": {"code": code},
         "plot.cycle": {"schedule": schedule},
         "plot.error_rates": {"counts": counts},
+        "plot.front": {"designs": []},
         "plot.gates": {"circuit": gate},
+        "plot.intervals": {"rates": smaller},
     }
 
 

@@ -10,8 +10,8 @@ from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.campaigns.campaign import Campaign
 from tricycle_lib.paper.campaigns.delivered import DELIVERY_CAMPAIGNS
 from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
-from tricycle_lib.paper.campaigns.resampling import FALSE_ALARM, audit
 from tricycle_lib.sampling.engine import Goal
+from tricycle_lib.sampling.resampling import FALSE_ALARM, audit
 
 
 def experiment(decoder=None):

@@ -3,6 +3,17 @@
 from tricycle_lib.plot.circuits import cycle, gates
 from tricycle_lib.plot.codes import check_matrix, code
 from tricycle_lib.plot.moves import atoms
-from tricycle_lib.plot.rates import aborts, error_rates
+from tricycle_lib.plot.rates import aborts, error_rates, front, intervals
+from tricycle_lib.plot.style import STYLE as STYLE
 
-__all__ = ["aborts", "atoms", "check_matrix", "code", "cycle", "error_rates", "gates"]
+__all__ = [
+    "aborts",
+    "atoms",
+    "check_matrix",
+    "code",
+    "cycle",
+    "error_rates",
+    "front",
+    "gates",
+    "intervals",
+]

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from operator import itemgetter
+from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,9 +12,18 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from tricycle_lib.decoders.counting import score_bins
-from tricycle_lib.plot.style import MARKERS, PALETTE, Picture, canvas, given_or_new, series, styled
-from tricycle_lib.runtime.checks import excerpt, number
+from tricycle_lib.decoders.counting import Counts, score_bins
+from tricycle_lib.plot.style import (
+    GREY,
+    MARKERS,
+    PALETTE,
+    Picture,
+    canvas,
+    given_or_new,
+    series,
+    styled,
+)
+from tricycle_lib.runtime.checks import excerpt, instance, number, shown
 from tricycle_lib.sampling.curves import (
     Curve,
     Source,
@@ -27,8 +37,9 @@ from tricycle_lib.sampling.rates import PER_BLOCK
 from tricycle_lib.sampling.statistics import Rate, abort_curve
 
 Curves = dict[str, dict[float, Rate]]
+Points = Sequence[tuple[float, Rate]]
 
-_DRAWN: WeakKeyDictionary[Axes, list[tuple[str, Mapping[float, Rate]]]] = WeakKeyDictionary()
+_DRAWN: WeakKeyDictionary[Axes, list[tuple[str, Points]]] = WeakKeyDictionary()
 _LINES = ("-", "--", ":", "-.")
 _INSIDE = 6  # the most entries of a legend within the axes
 _COLUMN = 20  # the most entries of one of its columns
@@ -51,8 +62,7 @@ def error_rates(
     Args:
         counts: The result of `collect`, or the path of a store or of sinter's CSV, or several.
         ax: Where to draw; by default on a new figure.
-        per: "block", or "round". With the keys "rounds" and "k", that is the default and divides by
-            both, as the paper does. With sinter's key "r", it converts as sinter does.
+        per: "block", "qubit" or "round", as for `error_rate`.
         x: The key of the x axis.
         group: The keys that make a curve; by default all that do not follow x. Further keys split
             a curve on which two experiments would share a point.
@@ -68,6 +78,10 @@ def error_rates(
     >>> ax.get_legend().get_texts()[0].get_text()
     '[[27,3]], bp'
     """
+    if _got_no_shots(counts):
+        ax = given_or_new(ax, 5.4, 3.6)
+        ax.set(xscale="log", yscale="log", xlabel=x, ylabel="logical error rate")
+        return ax
     found = selected(totals(counts), where)
     curves = curves_of(found, x, group)
     unit = unit_of([each for curve in curves for each in curve.points.values()], per)
@@ -137,13 +151,122 @@ def aborts(
     return ax
 
 
+class Design(Protocol):
+    """What `front` needs to know of a factory."""
+
+    @property
+    def code(self) -> str:
+        """A name."""
+
+    @property
+    def qubit_layers(self) -> float:
+        """The cost of one state."""
+
+    @property
+    def infidelity(self) -> Rate:
+        """The error of one state."""
+
+
+def front(designs: Iterable[Design], ax: Axes | None = None) -> Axes:
+    """The infidelity of a CCZ state against its cost, with a colour for each code.
+
+    Bars are 95% intervals, and an arrow is an upper limit. A grey line joins the designs that no
+    cheaper one beats, where a design with only a limit counts at that limit.
+
+    Args:
+        designs: The result of `design_factory`, or any objects with a name as `code`, a cost as
+            `qubit_layers` and a rate as `infidelity`.
+        ax: Where to draw; by default on a new figure.
+
+    Returns:
+        The axes.
+
+    >>> import tricycle_lib as tl
+    >>> from types import SimpleNamespace
+    >>> mine = SimpleNamespace(code="mine", qubit_layers=3e4, infidelity=tl.binomial_rate(9, 10**7))
+    >>> tl.plot.front([mine]).get_xlabel()
+    'qubit-layers for one state'
+    """
+    instance("designs", designs, Iterable)
+    by_code: dict[str, list[tuple[float, Rate]]] = {}
+    for each in designs:
+        if not all(hasattr(each, name) for name in ("code", "qubit_layers", "infidelity")):
+            raise ValueError(f"{shown(each)} has no code, qubit_layers and infidelity")
+        instance("infidelity", each.infidelity, Rate)
+        cost = number("qubit_layers", each.qubit_layers)
+        by_code.setdefault(str(each.code), []).append((cost, each.infidelity))
+    ax = _with_room(ax, list(by_code))
+    lines = [
+        plot_rates(ax, points, name, linestyle="", **series(index))
+        for index, (name, points) in enumerate(by_code.items())
+    ]
+    best = _unbeaten([point for points in by_code.values() for point in points])
+    if best:
+        ax.step(list(best), list(best.values()), where="post", color=GREY, linewidth=0.7, zorder=1)
+        _legend(ax, lines, list(by_code))
+    ax.set(xscale="log", xlabel="qubit-layers for one state")
+    ax.set(yscale="log", ylabel="infidelity of one state")
+    ax.grid(True)
+    return ax
+
+
+def _unbeaten(points: Points) -> dict[float, float]:
+    """The least error at each cost that brings a gain."""
+    errors = [(x, r.value if r.value > 0 else r.upper) for x, r in points if _is_measured(r)]
+    best: dict[float, float] = {}
+    for cost, error in sorted(errors):
+        if cost < math.inf and error < min(best.values(), default=math.inf):
+            best[cost] = error
+    return best
+
+
+def intervals(
+    rates: Mapping[float, Rate], ax: Axes | None = None, *, label: str = "", **style: Any
+) -> Axes:
+    """Any rates against any numbers, on a logarithmic axis.
+
+    Bars are 95% intervals, and an arrow is the upper limit of a rate without events.
+
+    Args:
+        rates: The rate at each x, such as those of `error_rate` or `binomial_rate`.
+        ax: Where to draw; by default on a new figure.
+        label: For `ax.legend()`.
+        style: Options of matplotlib's `errorbar`, such as `color`, `marker` or `linestyle`.
+
+    Returns:
+        The axes.
+
+    >>> import tricycle_lib as tl
+    >>> rates = {3: tl.binomial_rate(20, 1000), 5: tl.binomial_rate(0, 1000)}
+    >>> tl.plot.intervals(rates).get_yscale()
+    'log'
+    """
+    instance("rates", rates, Mapping)
+    instance("label", label, str)
+    for x, rate in rates.items():
+        number("x", x, -math.inf)
+        instance("rate", rate, Rate)
+    ax = given_or_new(ax, 5.4, 3.6)
+    plot_rates(ax, rates, label, **series(len(_DRAWN.get(ax, []))) | style)
+    ax.set_yscale("log")
+    ax.grid(True)
+    return ax
+
+
+def _got_no_shots(counts: Source) -> bool:
+    """Whether this is the result of a run whose time ended before any shot did."""
+    if not isinstance(counts, list) or not counts:
+        return False
+    return all(isinstance(each, Counts) and not each.shots for each in counts)
+
+
 def _name_selection(ax: Axes, where: Mapping[str, Any] | None) -> None:
     if not where:
         return
     conditions = []
     for key, wanted in where.items():
-        shown = " or ".join(map(str, wanted)) if isinstance(wanted, list) else wanted
-        conditions.append(f"{key} = {shown}")
+        values = " or ".join(map(str, wanted)) if isinstance(wanted, list) else wanted
+        conditions.append(f"{key} = {values}")
     ax.set_title(excerpt(", ".join(conditions), 80), loc="left", parse_math=False)
 
 
@@ -164,44 +287,63 @@ def _looks(curves: Sequence[Curve]) -> list[dict[str, Any]]:
 
 
 def _draw(ax: Axes | None, curves: Sequence[Curve], rates: Sequence[Mapping[float, Rate]]) -> Axes:
-    """Curves with a legend, whose labels are users' text and never mathematics."""
-    columns = math.ceil(len(curves) / _COLUMN) if len(curves) > _INSIDE else 0  # beside the axes
-    width = columns * (0.7 + 0.07 * max(len(curve.label) for curve in curves))
-    ax = given_or_new(ax, 5.4 + width, 4.2 if columns else 3.6)
-    drawn = zip(curves, rates, _looks(curves), strict=True)
-    lines = [plot_rates(ax, own, curve.label, **look) for curve, own, look in drawn]
-    beside: dict[str, Any] = {}
-    if columns:
-        beside = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "ncols": columns}
-    legend = ax.legend(lines, ["text"] * len(lines), fontsize=8, **beside)
-    for text, curve in zip(legend.get_texts(), curves, strict=True):
-        text.set(text=curve.label, parse_math=False)
+    """Curves with a legend."""
+    labels = [curve.label for curve in curves]
+    ax = _with_room(ax, labels)
+    drawn = zip(labels, rates, _looks(curves), strict=True)
+    _legend(ax, [plot_rates(ax, own, label, **look) for label, own, look in drawn], labels)
     ax.grid(True)
     return ax
 
 
+def _columns(labels: Sequence[str]) -> int:
+    """The columns of a legend beside the axes; none if it fits within them."""
+    return math.ceil(len(labels) / _COLUMN) if len(labels) > _INSIDE else 0
+
+
+def _with_room(ax: Axes | None, labels: Sequence[str]) -> Axes:
+    columns = _columns(labels)
+    width = columns * (0.7 + 0.07 * max(map(len, labels), default=0))
+    return given_or_new(ax, 5.4 + width, 4.2 if columns else 3.6)
+
+
+def _legend(ax: Axes, lines: Sequence[Any], labels: Sequence[str]) -> None:
+    """A legend whose labels are users' text, and never mathematics."""
+    beside: dict[str, Any] = {}
+    if _columns(labels):
+        beside = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "ncols": _columns(labels)}
+    legend = ax.legend(lines, ["text"] * len(lines), fontsize=8, **beside)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
+
+
 def plot_rates(
-    ax: Axes, rates: Mapping[float, Rate], label: str, *, shift: float = 0, **style: Any
+    ax: Axes, rates: Mapping[float, Rate] | Points, label: str, *, shift: float = 0, **style: Any
 ) -> Any:
     """Draw rates with their intervals, `shift` to the right in the logarithm of x.
 
-    A point without events is drawn as its upper limit.
+    A rate without events, or of which only limits are known, is drawn as its upper limit.
     """
-    _DRAWN.setdefault(ax, []).append((label, rates))
-    rates = {x: rate for x, rate in rates.items() if rate.trials != 0}
-    if not rates:
+    points = sorted(rates.items() if isinstance(rates, Mapping) else rates, key=itemgetter(0))
+    _DRAWN.setdefault(ax, []).append((label, points))
+    points = [(x * math.exp(shift), rate) for x, rate in points if _is_measured(rate)]
+    if not points:
         # Plotting no points would set limits around 0, which a logarithmic axis cannot show.
         return ax.add_line(Line2D([], [], label=label, **style))
-    rates = {x * np.exp(shift): rate for x, rate in rates.items()}
-    seen = {x: rate for x, rate in sorted(rates.items()) if rate.value > 0}
-    values = np.array([rate.value for rate in seen.values()])
-    below = values - [rate.lower for rate in seen.values()]
-    above = [rate.upper for rate in seen.values()] - values
-    line = ax.errorbar(list(seen), values, (below, above), label=label, **style)
-    for x, rate in rates.items():
-        if rate.value == 0:
-            ax.errorbar(x, rate.upper, rate.upper / 2, uplims=True, color=style["color"])
+    places = [x for x, rate in points if rate.value > 0]
+    seen = [rate for _, rate in points if rate.value > 0]
+    values = np.array([rate.value for rate in seen])
+    below = values - [rate.lower for rate in seen]
+    above = [rate.upper for rate in seen] - values
+    line = ax.errorbar(places, values, (below, above), label=label, **style)
+    for x, rate in points:
+        if not rate.value > 0:
+            ax.errorbar(x, rate.upper, rate.upper / 2, uplims=True, color=line[0].get_color())
     return line
+
+
+def _is_measured(rate: Rate) -> bool:
+    return rate.trials != 0 and (rate.value > 0 or 0 < rate.upper < 1)
 
 
 def rate_axes(ax: Axes, ylabel: str, xlabel: str = "two-qubit gate error rate $p$") -> None:
@@ -219,6 +361,11 @@ def rate_axes(ax: Axes, ylabel: str, xlabel: str = "two-qubit gate error rate $p
     ax.grid(True)
 
 
+def has_intervals(figure: Figure) -> bool:
+    """Whether any rates were drawn on a figure."""
+    return any(ax in _DRAWN for ax in figure.axes)
+
+
 def drawn_points(figure: Figure) -> list[dict[str, object]]:
     """The points of a figure's rates and labelled lines. A diagram, with linear axes, has none."""
     rows: list[dict[str, object]] = []
@@ -227,7 +374,7 @@ def drawn_points(figure: Figure) -> list[dict[str, object]]:
             continue
         panel = {"panel": ax.get_title("left")}
         for label, rates in _DRAWN.get(ax, []):
-            rows += [panel | {"series": label, "x": float(x), "y": rates[x]} for x in sorted(rates)]
+            rows += [panel | {"series": label, "x": float(x), "y": rate} for x, rate in rates]
         for line in ax.lines:
             label = str(line.get_label())
             if not label.startswith("_") and line.get_transform() == ax.transData:

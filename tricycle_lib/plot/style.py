@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 # The Okabe-Ito palette. A series also has its own marker, so that grey print keeps them apart.
 BLUE = "#0072B2"
@@ -28,7 +29,10 @@ _DATED = {
     "pdf": ("Creator", "Producer", "CreationDate"),
     "svg": ("Creator", "Date"),
 }
-_SETTINGS: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
+    "figure.constrained_layout.use": True,
+    "figure.figsize": (5.4, 3.6),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "font.family": "DejaVu Sans",
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -52,7 +56,7 @@ def styled() -> Iterator[None]:
     level = fonts.level
     fonts.setLevel(logging.ERROR)
     try:
-        with matplotlib.style.context(["default", _SETTINGS]):
+        with matplotlib.style.context(["default", STYLE]):
             yield
     finally:
         fonts.setLevel(level)
@@ -69,33 +73,48 @@ def given_or_new(ax: Axes | None, width: float, height: float) -> Axes:
     return ax
 
 
+@styled()
+def render(figure: Figure, kind: str) -> bytes:
+    """A figure as "png", "pdf" or "svg", with no date or version inside."""
+    stream = io.BytesIO()
+    blank = dict.fromkeys(_DATED[kind])
+    figure.savefig(stream, format=kind, dpi=150, bbox_inches="tight", metadata=blank)
+    return stream.getvalue()
+
+
+def show(figure: Figure, caption: str) -> None:
+    """Display a figure above its caption, in a notebook."""
+    from IPython.display import display
+
+    png = base64.b64encode(render(figure, "png")).decode()
+    size = {"image/png": {"width": round(105 * figure.get_figwidth())}}
+    display({"image/png": png, "text/plain": "<figure>"}, metadata=size, raw=True)
+    shown = f"<p><small>{html.escape(caption)}</small></p>"
+    display({"text/html": shown, "text/plain": caption}, raw=True)
+
+
+def plain_caption(caption: str) -> str:
+    """A caption on one line, which may have been written on several."""
+    return " ".join(caption.split())
+
+
 class Picture(Figure):
     """A matplotlib figure with a caption beside it, which renders the same bytes each time."""
 
     caption = ""
 
-    @styled()
     def render(self, kind: str) -> bytes:
-        """The figure as "png", "pdf" or "svg", with no date or version inside."""
-        stream = io.BytesIO()
-        blank = dict.fromkeys(_DATED[kind])
-        self.savefig(stream, format=kind, dpi=150, bbox_inches="tight", metadata=blank)
-        return stream.getvalue()
+        """The figure as "png", "pdf" or "svg"."""
+        return render(self, kind)
 
     def _ipython_display_(self) -> None:
-        from IPython.display import display
-
-        png = base64.b64encode(self.render("png")).decode()
-        size = {"image/png": {"width": round(105 * self.get_figwidth())}}
-        display({"image/png": png, "text/plain": "<figure>"}, metadata=size, raw=True)
-        shown = f"<p><small>{html.escape(self.caption)}</small></p>"
-        display({"text/html": shown, "text/plain": self.caption}, raw=True)
+        show(self, self.caption)
 
 
 def canvas(width: float, height: float, caption: str = "") -> Picture:
     """An empty figure, in inches. Draw on it within `styled`."""
     figure = Picture(figsize=(width, height), layout="constrained")
-    figure.caption = " ".join(caption.replace("$", "").split())
+    figure.caption = plain_caption(caption.replace("$", ""))
     return figure
 
 

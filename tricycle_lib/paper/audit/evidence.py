@@ -30,7 +30,9 @@ def converted(rate: Rate, units: str, experiment: Any) -> Rate:
 def trial_rates(run: Run, trial: Trial, units: str) -> Rates:
     """The rate at each point of a trial; none at all until every one of its shots is in."""
     experiments = {point: trial.experiment(*point) for point in trial.shots}
-    counts = {point: run.counts(trial.store).get(e, Counts()) for point, e in experiments.items()}
+    counts = {
+        point: run.trial_counts(trial.store).get(e, Counts()) for point, e in experiments.items()
+    }
     if {point: c.shots for point, c in counts.items()} != trial.shots:
         return {}
     return {at: converted(block_rate(e, counts[at]), units, e) for at, e in experiments.items()}
@@ -62,7 +64,7 @@ def settle(run: Run, claim: str) -> None:
     elif trial.statistic == "aborts":
         [point] = rates
         experiment = trial.experiment(*point)
-        curve = abort_curve(run.counts(trial.store)[experiment])
+        curve = abort_curve(run.trial_counts(trial.store)[experiment])
         tenth = [each for each in curve if each.aborted.value >= 0.1][-1]
         kept = converted(tenth.errors, units, experiment)
         rates[f"{tenth.aborted.value:.0%} aborted", point[1]] = kept

@@ -1,6 +1,5 @@
-"""A notebook's link to the outside: its profile, its files and its findings."""
+"""The run of one of the paper's notebooks, which also collects its findings."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,104 +7,58 @@ from typing import Any
 
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit import claims
-from tricycle_lib.paper.audit.reproduce import PROFILES, checked_time_scale
 from tricycle_lib.paper.audit.verdicts import Finding
-from tricycle_lib.paper.campaigns.plans import campaign
-from tricycle_lib.paper.campaigns.trials import TRIALS
-from tricycle_lib.plot.rates import drawn_points
-from tricycle_lib.plot.style import Picture
-from tricycle_lib.report.tables import Table, markdown_text
-from tricycle_lib.runtime.checks import listing, one_of
-from tricycle_lib.runtime.files import checkout, write_file
+from tricycle_lib.paper.campaigns.trials import TRIALS, goals_of
+from tricycle_lib.report import run as library
+from tricycle_lib.report.tables import Table
+from tricycle_lib.runtime.checks import listing
+from tricycle_lib.runtime.files import checkout
 from tricycle_lib.runtime.progress import say
+from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.statistics import Rate
 
-_FRESH_SECONDS = 30  # for each campaign
 _OF_THE_PAPER = ("fig", "table", "claims", "atom_moves")
 _FOLDED = ("reproduced", "consistent", "not checkable")  # verdicts that are no news
 
 
-class Run:
-    """One execution of a notebook. With an empty `out` it shows everything and writes nothing."""
+class Run(library.Run):
+    """`tl.Run` for a notebook with claims. What it writes into `figures/` is never sampled now."""
 
-    def __init__(
-        self,
-        notebook: str,
-        profile: str = "stored",
-        out: str = "",
-        scheduler: str = "",
-        time_scale: float = 1,
-    ) -> None:
+    def __init__(self, notebook: str, *options: Any, **named: Any) -> None:
+        super().__init__(*options, **named)
         self.notebook = notebook
-        self.scheduler = scheduler or None
-        self.profile = one_of("profile", profile, PROFILES)
-        self._time_scale = checked_time_scale(time_scale, self.profile)
-        self.out = Path(out) if out else None
         self.findings: dict[str, Finding] = {}
         self._own: list[dict[str, str]] = []
         self._files: dict[str, None] = {}
-        self._counts: dict[str, dict[Any, Counts]] = {}
+        self._trials: dict[str, dict[Experiment, Counts]] = {}
+        if self.is_adjusted and self.out and self.out.resolve().name == "figures":
+            self.out = self.out.resolve().parent / "build" / "adjusted"
+            say(f"With other rates, shots or another decoder, the files go to {self.out}.")
 
-    @property
-    def work(self) -> Path:
-        """Where the fresh and paper profiles keep what they collect."""
-        return (self.out or (checkout() or Path.cwd()) / "build" / self.profile) / "data"
+    def _read(self, name: str, goals: library.Goals) -> dict[Experiment, Counts]:
+        found = super()._read(name, goals)
+        missing = [each for each in goals if each not in found]
+        if missing and self.out and not self.is_adjusted:
+            raise ValueError(
+                f"{library.stored_path(name)} has no counts for {len(missing)} of {len(goals)} "
+                f"experiments, such as {missing[0]}; run `{library.filling_command(name)}`"
+            )
+        return found
 
-    @property
-    def source(self) -> str:
-        """How captions describe results that are costly to compute."""
-        return "stored" if self.profile == "stored" else "computed now"
-
-    def time_limit(self, seconds: float) -> float | None:
-        """The limit of costly work that the profile "fresh" usually gives these seconds."""
-        return seconds * self._time_scale if self.profile == "fresh" else None
-
-    def counts(self, name: str, *, audit: bool = True) -> dict[Any, Counts]:
-        """The counts of a campaign by experiment: stored and audited, or collected now.
-
-        Stored counts that another notebook audits are read more quickly without `audit`.
-        """
-        if not audit and self.profile == "stored":
-            return campaign(name).stored_counts()
-        if name not in self._counts:
-            limit = self.time_limit(_FRESH_SECONDS)
-            counts = campaign(name).counts(self.profile, self.work, self.scheduler, limit)
-            missed = sum(not own.shots for own in counts.values())
-            if missed:
-                say(f"{name}: {missed} of {len(counts)} experiments got no shot in the time given.")
-            self._counts[name] = counts
-        return self._counts[name]
+    def trial_counts(self, store: str) -> dict[Experiment, Counts]:
+        """The counts of the fixed trials in one store. Every profile asks for the same shots."""
+        if store not in self._trials:
+            self._trials[store] = self.reach(store, goals_of(store))
+        return self._trials[store]
 
     def file(self, name: str, content: str | bytes) -> None:
-        """Write one output file. What is no item of the paper goes into the folder `beyond`."""
-        name = name if name.startswith(_OF_THE_PAPER) else f"beyond/{name}"
-        if self.out:
-            write_file(self.out / name, content)
-            self._files[name] = None
-
-    def figure(self, name: str, figure: Picture) -> Picture:
-        """Write a figure as PNG and PDF, with its caption and its points, and return it."""
-        for ax in figure.axes:
-            if ax.get_yscale() == "log" and not math.isfinite(ax.dataLim.y0):
-                ax.text(
-                    0.5, 0.5, "no result in the time given", ha="center", transform=ax.transAxes
-                )
-                ax.tick_params(which="both", labelleft=False, labelbottom=False)
-        for kind in ("png", "pdf") if self.out else ():
-            self.file(f"{name}.{kind}", figure.render(kind))
-        self.file(f"{name}.md", markdown_text(figure.caption) + "\n")
-        points = drawn_points(figure)
-        if points:
-            self.file(f"{name}.csv", Table.of(points).csv())
-        return figure
-
-    def table(self, name: str, table: Table) -> Table:
-        """Write a table as Markdown and LaTeX, and as CSV unless it is all words; and return it."""
-        self.file(f"{name}.md", table.markdown())
-        if not all(isinstance(cell, str) for row in table.rows for cell in row):
-            self.file(f"{name}.csv", table.csv())
-        self.file(f"{name}.tex", table.latex())
-        return table
+        """Write one file. What is no item of the paper goes into `beyond`, without LaTeX."""
+        if not name.startswith(_OF_THE_PAPER):
+            if name.endswith(".tex"):
+                return
+            name = f"beyond/{name}"
+        super().file(name, content)
+        self._files[name] = None
 
     @staticmethod
     @contextmanager

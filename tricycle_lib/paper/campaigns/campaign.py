@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tricycle_lib.decoders.counting import Counts
-from tricycle_lib.paper.campaigns.resampling import audit
 from tricycle_lib.runtime.files import bundled
 from tricycle_lib.runtime.progress import say
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.rare import Enumeration
+from tricycle_lib.sampling.resampling import audit
 from tricycle_lib.sampling.store import Store
 
 _GOAL, _PAPER_GOAL = Goal(10**6, 100), Goal(10**7, 1000)

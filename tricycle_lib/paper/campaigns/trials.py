@@ -14,6 +14,7 @@ from tricycle_lib.circuits.schedule import Schedule, coloration_schedule, five_s
 from tricycle_lib.codes.catalog import paper_codes
 from tricycle_lib.paper.campaigns.best import WINDOWED_ROUNDS, best_memory
 from tricycle_lib.paper.campaigns.colourings import best_colouring
+from tricycle_lib.sampling.engine import Goal
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.memory import MemoryExperiment
 from tricycle_lib.sampling.single_shot import SingleShotExperiment
@@ -166,3 +167,8 @@ def planned_shots(store: str) -> dict[Experiment, int]:
         if trial.store == store
         for point, shots in trial.shots.items()
     }
+
+
+def goals_of(store: str) -> dict[Experiment, Goal]:
+    """The same as goals."""
+    return {experiment: Goal(shots) for experiment, shots in planned_shots(store).items()}
