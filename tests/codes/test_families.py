@@ -109,3 +109,14 @@ def test_codes_from_matrices_are_equal_if_their_matrices_are():
     assert {code: "found"}[tl.CssCode(tricycle.hx.tolist(), tricycle.hz)] == "found"
     assert code != tl.CssCode(tricycle.hx[::-1], tricycle.hz)
     assert code != tricycle != code
+
+
+@pytest.mark.filterwarnings("ignore:.*cancelled")
+@pytest.mark.parametrize(
+    ("family", "count"), [(tl.BicycleCode, 2), (tl.TricycleCode, 3), (tl.QuadcycleCode, 4)]
+)
+def test_the_checks_of_our_families_commute_for_any_polynomials(family, count):
+    for exponents in np.random.default_rng(0).integers(12, size=(10, count, 3, 2)):
+        texts = [" + ".join(f"x^{i} y^{j}" for i, j in terms) for terms in exponents]
+        code = family((3, 4), *texts)
+        assert not (code.hx @ code.hz.T % 2).any()

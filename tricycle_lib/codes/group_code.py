@@ -63,6 +63,8 @@ class GroupCode(CssCode):
     @cached_property
     def _commuting_blocks(self) -> tuple[Blocks, Blocks]:
         x_blocks, z_blocks = self.blocks()
+        if self.is_named_by_polynomials:  # ours always commute, and searches build very many
+            return x_blocks, z_blocks
         for x_row, z_row in product(x_blocks, z_blocks):
             overlaps = [x * z.conjugate() for x, z in zip(x_row, z_row, strict=True) if z.weight]
             if sum(overlaps, self.zero).weight:
