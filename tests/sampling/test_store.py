@@ -47,6 +47,14 @@ def test_a_store_torn_anywhere_resumes_to_the_same_counts(tmp_path, kept):
     assert sinter.read_stats_from_csv_files(path)[0].shots == 9001
 
 
+def test_sinter_reads_a_store_that_had_a_line_of_spaces_once_it_is_added_to(tmp_path):
+    path = tmp_path / "s.csv"
+    gather(path, 4000)
+    path.write_text(path.read_text() + "   \n")
+    gather(path, 9000)
+    assert sinter.read_stats_from_csv_files(path)[0].shots == 9000
+
+
 def test_two_runs_at_once_count_nothing_twice(tmp_path):
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(gather, [tmp_path / "s.csv"] * 2, [30_000] * 2)
