@@ -43,6 +43,7 @@ def good_arguments():
         "Delivery": {"code": quad, "schedule": "five-stage"},
         "Factory": scheduled | {"p": 0.01, "ending": "detect"},
         "FactoryExperiment": {"factory": factory},
+        "FaultStrata": {"experiment": memory, "enumerated": 1},
         "Hardware": {},
         "MemoryExperiment": scheduled | {"rounds": 1, "decoder": None},
         "MleDecoder": {"check_matrix": code.hx, "priors": 0.1},
@@ -67,6 +68,7 @@ def good_arguments():
         "coloration_schedule": {"code": code},
         "design_factory": {"qubits": 5000, "p": 1e-3, "target": 1e-6},
         "distance": {"code": code, "basis": "Z"},
+        "error_rate": {"counts": counts[0]},
         "estimate_failure_rate": {"experiment": memory} | quick | alone,
         "estimate_infidelity": {"factory": factory, "trials": 100},
         "factory_text": {"factory": factory},
@@ -77,9 +79,11 @@ def good_arguments():
         "five_stage_schedule": {"code": code},
         "memory_circuit": scheduled,
         "merge_stores": {"target": "merged.csv", "source": "counts.csv"},
+        "output_codes": {"code": code, "candidates": 1},
         "preorientations": {"polynomial": code.a},
         "product_form": {"code": code},
         "rank_schedules": {"code": code} | quick,
+        "ratio": {"top": smaller[0.01], "bottom": larger[0.01]},
         "read_codes": {"path": "codes.csv"},
         "read_css": {"hx_path": "h.npy", "hz_path": "h.npy"},
         "read_matrix": {"path": "h.npy"},
@@ -101,6 +105,7 @@ def good_arguments():
         "plot.front": {"designs": []},
         "plot.gates": {"circuit": gate},
         "plot.intervals": {"rates": smaller},
+        "plot.operator": {"code": code, "qubits": code.logical_x[0]},
     }
 
 

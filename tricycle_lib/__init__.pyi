@@ -43,10 +43,13 @@ from .factory.estimate import estimate_infidelity as estimate_infidelity
 from .factory.experiment import FactoryExperiment as FactoryExperiment
 from .factory.factory import Factory as Factory
 from .factory.factory import factory_text as factory_text
+from .factory.outputs import output_codes as output_codes
 from .factory.simulate import simulate_factory as simulate_factory
 from .report.run import Run as Run
 from .sampling.circuit import CircuitExperiment as CircuitExperiment
+from .sampling.curves import error_rate as error_rate
 from .sampling.engine import collect as collect
+from .sampling.fault_strata import FaultStrata as FaultStrata
 from .sampling.fits import fit_suppression as fit_suppression
 from .sampling.fits import threshold_crossing as threshold_crossing
 from .sampling.memory import MemoryExperiment as MemoryExperiment
@@ -54,6 +57,7 @@ from .sampling.rare import estimate_failure_rate as estimate_failure_rate
 from .sampling.single_shot import SingleShotExperiment as SingleShotExperiment
 from .sampling.statistics import abort_curve as abort_curve
 from .sampling.statistics import binomial_rate as binomial_rate
+from .sampling.statistics import ratio as ratio
 from .sampling.store import merge_stores as merge_stores
 from .search.driver import search_codes as search_codes
 from .simulator.distance import circuit_distance as circuit_distance

@@ -2,6 +2,7 @@ import itertools
 from collections import Counter
 
 import numpy as np
+import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.codes.css import completed
@@ -33,3 +34,14 @@ def test_flagged_shots_widen_an_exact_decoders_interval():
         tl.binomial_rate(7, 100).lower,
         tl.binomial_rate(15, 100).upper,
     )
+
+
+@pytest.mark.parametrize("start", ["trivial", "random"])
+@pytest.mark.parametrize("decoder", ["bp", "bposd", "bplsd", "tesseract", "relay"])
+def test_a_heuristic_corrects_most_shots_and_is_another_experiment(decoder, start):
+    code = tl.published_codes["27-3"]
+    experiment = tl.SingleShotExperiment(code, p=0.01, start=start, decoder=decoder)
+    if not experiment.available:
+        pytest.skip("its package is missing")
+    assert experiment.id != tl.SingleShotExperiment(code, p=0.01, start=start).id
+    assert experiment.sampler()(200, 0).errors < 15  # 48 have an error in the readout alone

@@ -173,7 +173,7 @@ def plot(
         x: The key of the x axis.
         group: The keys that make a curve.
         where: Draw only these; repeat a key for several values.
-        per: block, or round: the default for our memories.
+        per: block, qubit, or round: the default for our memories.
         aborts: Against the abort rate, for bplsd.
     """
     from tricycle_lib.plot.rates import draw_rates

@@ -19,7 +19,7 @@ from tricycle_lib.sampling.batch import by_id
 from tricycle_lib.sampling.experiment import is_weighted
 from tricycle_lib.sampling.foreign import read_counts
 from tricycle_lib.sampling.merging import all_batches
-from tricycle_lib.sampling.rates import DIVIDED, PER_BLOCK, PER_ROUND, in_units
+from tricycle_lib.sampling.rates import DIVIDED, PER_BLOCK, PER_QUBIT, PER_ROUND, in_units
 from tricycle_lib.sampling.statistics import Rate, failure_rate
 
 Source = PathLike | Counts | Iterable[PathLike | Counts]
@@ -75,8 +75,13 @@ def unit_of(found: list[Counts], per: str | None) -> str:
     """The units that `per` asks for. By default, those of the paper if all counts allow them."""
     as_in_paper = all(_size(counts, "rounds") and _size(counts, "k") for counts in found)
     default = "round" if as_in_paper else "block"
-    if one_of("per", per or default, ("block", "round")) == "block":
+    per = one_of("per", default if per is None else per, ("block", "qubit", "round"))
+    if per == "block":
         return PER_BLOCK
+    if per == "qubit":
+        if not all(_size(counts, "k") for counts in found):
+            raise ValueError('per = "qubit" needs "k" in the metadata of every experiment')
+        return PER_QUBIT
     if not all(_size(counts, "rounds", "r") for counts in found):
         raise ValueError('per = "round" needs "rounds" or "r" in the metadata of every experiment')
     return DIVIDED if as_in_paper else PER_ROUND
@@ -85,6 +90,37 @@ def unit_of(found: list[Counts], per: str | None) -> str:
 def normalized(rate: Rate, counts: Counts, unit: str) -> Rate:
     """A block's rate in these units, by the rounds and the K in the metadata of its counts."""
     return in_units(rate, unit, _size(counts, "rounds", "r") or 1, _size(counts, "k") or 1)
+
+
+def error_rate(counts: Counts, per: str | None = None) -> Rate:
+    """The failures among an experiment's accepted shots, as `plot.error_rates` draws them.
+
+    Under exact MLE, the interval allows either outcome for a shot that ran out of time.
+
+    Args:
+        counts: One result of `collect`.
+        per: "block" divides by nothing, and "qubit" by the logical qubits. "round" divides by the
+            rounds and the logical qubits, as the paper does, and is the default for a memory. With
+            sinter's key "r", it converts as sinter does.
+
+    Returns:
+        The rate as `value`, with the 95% interval from `lower` to `upper`.
+
+    >>> import tricycle_lib as tl
+    >>> memory = tl.MemoryExperiment(tl.published_codes["27-3"], rounds=2, p=0, decoder="mle")
+    >>> [counts] = tl.collect([memory], max_shots=100, workers=1)
+    >>> tl.error_rate(counts, per="block"), tl.error_rate(counts)
+    (< 0.036 (0 of 100), < 0.006 (0 of 100))
+    """
+    instance("counts", counts, Counts)
+    if is_weighted(counts.metadata):
+        raise ValueError("these counts are weighted trials, whose share of failures is no rate")
+    return _rate(counts, unit_of([counts], per))
+
+
+def _rate(counts: Counts, unit: str) -> Rate:
+    rate = failure_rate(counts, exact=counts.metadata.get("decoder") == "mle")
+    return normalized(rate, counts, unit)
 
 
 @dataclass(frozen=True)
@@ -103,11 +139,7 @@ class Curve:
 
     def rates(self, unit: str) -> dict[float, Rate]:
         """The failure rate at each x."""
-        rates = {}
-        for x, counts in self.points.items():
-            rate = failure_rate(counts, exact=counts.metadata.get("decoder") == "mle")
-            rates[x] = normalized(rate, counts, unit)
-        return rates
+        return {x: _rate(counts, unit) for x, counts in self.points.items()}
 
 
 def selected(found: list[Counts], where: Mapping[str, Any] | None) -> list[Counts]:

@@ -4,24 +4,24 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.codes.css import completed
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
-from tricycle_lib.decoders.base import Decoding
+from tricycle_lib.decoders.base import Decoding, MatrixDecoder
 from tricycle_lib.decoders.counting import Counts, outcome_labels
-from tricycle_lib.decoders.mle import MleDecoder
+from tricycle_lib.decoders.model import ErrorModel
+from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.runtime.checks import number, one_of
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler, code_labels
-
-_TIME_LIMIT = 60.0
 
 
 class SingleShotExperiment(Experiment):
     """Measure the Z checks once, correct, then read the data out; each result flips with rate p.
 
-    Every step is decoded by exact MLE, and a shot fails if a logical X is left.
+    Every step is decoded, and a shot fails if a logical X is left, or any violated check.
 
     With `start="trivial"`, as in the paper, the data is known to begin in the code space, and
     [H_Z | I] is decoded with equal costs for data and measurement errors. With `start="random"`
@@ -33,6 +33,7 @@ class SingleShotExperiment(Experiment):
         code: A tricycle code with at least one logical qubit.
         p: The chance that a check is misread, and that a qubit is.
         start: "trivial" or "random".
+        decoder: A `Decoder` or the name of a preset. The paper's is exact MLE.
 
     >>> import tricycle_lib as tl
     >>> code = tl.published_codes["27-3"]
@@ -42,36 +43,62 @@ class SingleShotExperiment(Experiment):
 
     batching = Batching(piece=None)
 
-    def __init__(self, code: TricycleCode, *, p: float, start: str = "trivial") -> None:
+    def __init__(
+        self,
+        code: TricycleCode,
+        *,
+        p: float,
+        start: str = "trivial",
+        decoder: Decoder | str = "mle",
+    ) -> None:
         require_tricycle(code, "single-shot preparation").require_logicals("logical error rate")
         self.code = code
         self.p = number("p", p, 0, 0.5)
         self.start = one_of("start", start, ("trivial", "random"))
+        self.decoder = decoder if isinstance(decoder, Decoder) else Decoder(decoder)
+        if self.decoder.name == "windowed":
+            raise ValueError('decoder = "windowed": a single round has no windows; take "bposd"')
+
+    @property
+    def available(self) -> bool:
+        """Whether the decoder's package is installed."""
+        return self.decoder.available
 
     def labels(self) -> dict[str, Any]:
         """The code's name, N and K."""
         return code_labels(self.code)
 
     def recipe(self) -> dict[str, Any]:
-        """The code, the noise and the start."""
+        """The code, the noise, the start and the decoder."""
+        settings = dict(self.decoder.settings)
+        if self.decoder.name == "mle" and settings["method"] == "branch":
+            del settings["method"]  # ids rest on its absence
         return {
             "experiment": "single-shot",
             "code": self.code.to_dict(),
             "p": self.p,
             "start": self.start,
-            "decoder": "mle",
-            "settings": {"time_limit": _TIME_LIMIT},
+            "decoder": self.decoder.name,
+            "settings": settings,
         }
 
+    def _decoder_of(self, checks: Bits) -> MatrixDecoder:
+        """All faults cost the same, so the prior's value matters only to a heuristic."""
+        prior = self.p if self.decoder.name != "mle" and 0 < self.p < 0.5 else 0.1
+        faults = checks.shape[1]
+        unwatched = np.zeros((0, faults), np.uint8)
+        model = ErrorModel(scipy.sparse.csc_matrix(checks), unwatched, np.full(faults, prior), {})
+        return self.decoder.for_model(model)
+
     def sampler(self) -> Sampler:
-        """Build the decoders. All faults cost the same, so the prior's value does not matter."""
+        """Build the decoders."""
         code = self.code
         if self.start == "trivial":
             checks = np.hstack([code.hz, np.eye(code.n, dtype=np.uint8)])
         else:
             checks = completed(code.h_meta, code.hz)
-        repair = MleDecoder(checks, 0.1, time_limit=_TIME_LIMIT)
-        data = MleDecoder(code.hz, 0.1, time_limit=_TIME_LIMIT)
+        repair = self._decoder_of(checks)
+        data = self._decoder_of(code.hz)
 
         def shot(misread: Bits, flipped: Bits) -> list[str]:
             if self.start == "trivial":
@@ -81,7 +108,8 @@ class SingleShotExperiment(Experiment):
                 steps = [repaired, data.decode_sampled(misread ^ repaired.faults)]
             error = steps[-1].faults[: code.n] ^ flipped
             readout = data.decode_sampled(code.hz @ error % 2)
-            failed = bool((code.logical_z @ (error ^ readout.faults) % 2).any())
+            left = error ^ readout.faults
+            failed = bool((code.logical_z @ left % 2).any() or (code.hz @ left % 2).any())
             flagged = any(step.flagged for step in [*steps, readout])
             return outcome_labels(Decoding(error, flagged=flagged), failed)
 

@@ -67,7 +67,21 @@ class Rate:
 
 
 def ratio(top: Rate, bottom: Rate) -> Rate:
-    """The ratio of two rates, with the widest interval that theirs allow."""
+    """The ratio of two rates, with the widest interval that theirs allow.
+
+    Args:
+        top: A rate, such as one of `error_rate`.
+        bottom: The rate to divide it by.
+
+    Returns:
+        The ratio as `value`, from `lower` to `upper`.
+
+    >>> import tricycle_lib as tl
+    >>> tl.ratio(tl.binomial_rate(200, 1000), tl.binomial_rate(100, 1000))
+    2 [1.46, 2.75]
+    """
+    instance("top", top, Rate)
+    instance("bottom", bottom, Rate)
     return Rate(
         _divided(top.value, bottom.value),
         _divided(top.lower, bottom.upper),
