@@ -42,8 +42,8 @@ oldest: ## Run pytest with every dependency at the lower bound of pyproject.toml
 		--upgrade --requirements pyproject.toml --extra cluster --extra gurobi --editable .
 	build/oldest/bin/pytest -q -n 2
 
-browser: .venv/.browser ## Test the widgets in JupyterLab with headless Chromium [CHROMIUM=path]
-	$(BIN)/pytest -q tests/browser/test_widgets.py
+browser: .venv/.browser ## Test the front page, and the widgets in JupyterLab, with headless Chromium [CHROMIUM=path]
+	$(BIN)/pytest -q tests/browser/test_*.py
 
 refresh: .venv/.core ## Reproduce, and put the new outputs into the notebooks [ONLY=01]
 	$(MAINTAIN) notebooks refresh $${ONLY:+--only "$$ONLY"}

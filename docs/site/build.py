@@ -1,6 +1,5 @@
 """Assemble the README, the pages, the notebooks and the figures, and build them with Sphinx."""
 
-import json
 import re
 import shutil
 import sys
@@ -9,9 +8,16 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 import tricycle_lib as tl
+from tricycle_lib.paper.audit.index import write_index
 
 ROOT = Path(__file__).parents[2]
-SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
+SOURCE = ROOT / "build" / "site-source"
+SITE = ROOT / "build" / "site"
+GALLERY = """# Figures and tables
+
+<a href="figures/index.html">The front page</a> has the paper's figures and tables in its order,
+each beside ours, our verdict and the cell that made it. Our additions follow them.
+"""
 CSS = """
 .cell_output .text_html { overflow-x: auto; }
 .cell_output table { border-collapse: collapse; font-size: 0.8em; }
@@ -37,23 +43,6 @@ def contents(caption: str, pages: list[str]) -> str:
     return "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```", ""])
 
 
-def gallery() -> str:
-    """Every figure with its caption and its files, and a link to every table, by notebook."""
-    lines = ["# Gallery", ""]
-    for findings in sorted((ROOT / "figures" / "findings").glob("*.json")):
-        files = json.loads(findings.read_text(encoding="utf-8"))["files"]
-        lines += [f"## Notebook {findings.stem.replace('_', ' ')}", ""] * bool(files)
-        for stem in dict.fromkeys(name.rpartition(".")[0] for name in files):
-            own = [name for name in files if name.rpartition(".")[0] == stem]
-            links = ", ".join(f"[{name.rpartition('.')[2]}](figures/{name})" for name in own)
-            lines += [f"**{Path(stem).name}** ({links})", ""]
-            for name in (name for name in own if name.endswith((".png", ".gif"))):
-                lines += [f"![{Path(stem).name}](figures/{name})", ""]
-            if f"{stem}.png" in own:
-                lines += [(ROOT / "figures" / f"{stem}.md").read_text(encoding="utf-8")]
-    return "\n".join(lines)
-
-
 def reference() -> str:
     """The docstring of every public name."""
     lines = ["API reference", "=============", ""]
@@ -61,7 +50,9 @@ def reference() -> str:
     for name in [*names, *(f"plot.{name}" for name in tl.plot.__all__)]:
         is_class = isinstance(getattr(tl, name, None), type)
         lines += [f".. auto{'class' if is_class else 'function'}:: tricycle_lib.{name}"]
-        lines += ["   :members:"] * is_class + [""]
+        if is_class:
+            lines.append("   :members:")
+        lines.append("")
     return "\n".join(lines)
 
 
@@ -85,10 +76,13 @@ def main() -> int:
     groups["Manual"] = [*pages, "CHANGELOG", "reference"]
     write("index.md", readme + "".join(contents(*group) for group in groups.items()))
     write("CHANGELOG.md", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"))
-    write("gallery.md", gallery())
+    write("gallery.md", GALLERY)
     write("reference.rst", reference())
     write("_static/tables.css", CSS)
-    return int(build_main(["-q", "-W", "--keep-going", "-E", str(SOURCE), str(SITE)]))
+    status = int(build_main(["-q", "-W", "--keep-going", "-E", str(SOURCE), str(SITE)]))
+    shutil.copytree(ROOT / "figures", SITE / "figures", dirs_exist_ok=True)
+    write_index(SITE / "figures", SITE / "notebooks")
+    return status
 
 
 if __name__ == "__main__":

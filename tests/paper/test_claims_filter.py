@@ -20,7 +20,7 @@ def shown(entries, verdict="any", words=""):
     explorer.controls[0].value = verdict
     explorer.controls[2].value = explorer.controls[2].value + words
     explorer.update()
-    rows = re.findall(r"<tr>(<td.*?)</tr>", explorer.output.value)
+    rows = re.findall(r"<tr>(<td.*?)</tr>", re.sub("</?span[^>]*>", "", explorer.output.value))
     return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in rows]
 
 

@@ -1,4 +1,3 @@
-import html
 import json
 import re
 
@@ -7,12 +6,9 @@ import papermill
 import pytest
 
 import tricycle_lib as tl
-from tricycle_lib.paper import Run
-from tricycle_lib.paper.audit.index import write_index
 from tricycle_lib.paper.audit.outputs import staleness
 from tricycle_lib.paper.audit.reproduce import NotebookError, reproduce, select_notebooks
 from tricycle_lib.paper.figures.codes import draw_matrices
-from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.files import bundled
 
 
@@ -70,30 +66,3 @@ def test_a_notebook_takes_a_code_and_shows_its_widget_as_a_picture():
     assert ">1 + x^4<" in shown[0]["text/html"]
     assert any("image/png" in each for each in shown)
     assert "widget-view" not in json.dumps(copy)
-
-
-def test_the_index_links_everything_that_a_notebook_wrote(tmp_path, capfd):
-    index = reproduce(select_notebooks(["10"]), out=tmp_path / "run{a}")  # no template
-    assert "ERROR" not in capfd.readouterr().err
-    links = set(re.findall(r'href="([^#"]+)"', index.read_text(encoding="utf-8")))
-    table = {f"beyond/own_findings.{suffix}" for suffix in ("md", "tex")}
-    assert links == {"claims.md", "claims.json", "notebooks/10_claims.html", *table}
-    assert all((index.parent / link).exists() for link in links)
-
-
-def test_the_index_shows_a_table_as_it_was_given(tmp_path):
-    run = Run("01_codes", out=str(tmp_path))
-    run.table("signs", Table.of([{"|N|": "<b> & > 3"}], "p < 1"))
-    run.finish()
-    page = write_index(tmp_path, tmp_path).read_text(encoding="utf-8")
-    assert "<b>" not in page
-    assert all(f">{text}<" in html.unescape(page) for text in ("|N|", "<b> & > 3", "p < 1"))
-
-
-def test_the_committed_index_links_only_to_what_a_clone_has(monkeypatch):
-    pages = []
-    monkeypatch.setattr("tricycle_lib.paper.audit.index.write_file", lambda _, t: pages.append(t))
-    write_index(bundled("figures"), bundled("build", "notebooks"))
-    links = re.findall(r'(?:href|src)="(?!#|https?:)([^"]+)"', pages[0])
-    assert "../notebooks/01_codes.ipynb" in links
-    assert all("build/" not in link and bundled("figures", link).exists() for link in links)

@@ -1,29 +1,12 @@
 """Notebook 10: all claims together, and the page that sums them up."""
 
-from tricycle_lib.paper.audit.claims import paper_claims, paper_errors, tally, tally_by_group
+from tricycle_lib.paper.audit.claims import paper_claims, tally, tally_by_group
+from tricycle_lib.paper.audit.lookup import ORDER, REMARKS, Entries, reason
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.audit.verdicts import RULES, VERDICTS
 from tricycle_lib.report.tables import Table, markdown_text
 from tricycle_lib.runtime.files import json_text
 
-Entries = list[dict[str, str]]
-_REMARK = {
-    "differs": ["other readings"],
-    "slip": ["mended"],
-    "consistent": ["why no more"],
-    "inconclusive": ["other readings", "left open"],
-    "not checkable": ["left open"],
-}
-_ORDER = (
-    "differs",
-    "slip",
-    "improved",
-    "inconclusive",
-    "not checkable",
-    "consistent",
-    "reproduced",
-    "pending",
-)
 _VERSION = (
     "We audit *Magic tricycles* as arXiv:2508.10714v2. We have not seen its journal version, "
     "Phys. Rev. X 16, 021014 (2026), which may differ."
@@ -66,18 +49,8 @@ def claims_table(entries: Entries, verdict: str) -> Table:
 
 def short_table(entries: Entries, verdict: str) -> Table:
     """The same claims in columns that fit a page: what was said, what we get, and one remark."""
-    columns = ["place", "about", "paper", "computed", *_REMARK.get(verdict, ())]
+    columns = ["place", "about", "paper", "computed", *REMARKS.get(verdict, ())]
     return Table.of({c: e[c] for c in columns} for e in entries if e["verdict"] == verdict)
-
-
-def reason(entry: dict[str, str]) -> str:
-    """Why a claim has its verdict: the error behind it, a remark, or else our method."""
-    if entry["verdict"] == "differs":
-        claim = paper_claims()[entry["id"]]
-        unexplained = f"{claim.about}: the paper has {claim.paper}, and we get {entry['computed']}."
-        return paper_errors().get(claim.error, unexplained)
-    remarks = (entry[column] for column in _REMARK.get(entry["verdict"], ()))
-    return " ".join(filter(None, remarks)) or entry["method"]
 
 
 def errors(entries: Entries) -> list[str]:
@@ -85,10 +58,8 @@ def errors(entries: Entries) -> list[str]:
     return list(dict.fromkeys(reason(entry) for entry in entries if entry["verdict"] == "differs"))
 
 
-def write(run: Run, entries: Entries) -> Table:
-    """Write `claims.json`, `claims.md` and our own findings, and return the last."""
-    caption = "Experiments that the paper did not run. They get no verdict."
-    own = run.table("own_findings", Table.of(run.all_own_findings(), caption))
+def write(run: Run, entries: Entries) -> None:
+    """Write `claims.json` and `claims.md`."""
     parts = [
         "# The paper's claims\n",
         f"{_VERSION}\n",
@@ -103,8 +74,7 @@ def write(run: Run, entries: Entries) -> Table:
         verdict_table(entries).markdown(),
         rules_table().markdown(),
     ]
-    for verdict in (verdict for verdict in _ORDER if tally(entries)[verdict]):
+    for verdict in (verdict for verdict in ORDER if tally(entries)[verdict]):
         parts += [f"## {verdict.capitalize()}\n", claims_table(entries, verdict).markdown()]
     run.file("claims.json", json_text(entries))
     run.file("claims.md", "\n".join(parts))
-    return own

@@ -11,6 +11,7 @@ from tricycle_lib.plot.style import Picture
 from tricycle_lib.report.tables import Table
 
 Part = str | Table | Picture
+PICTURE_SCALE = 0.7  # pixels of a page for each pixel of a PNG
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 62em;
@@ -35,7 +36,7 @@ def _part(part: Part) -> str:
     if isinstance(part, Picture):
         png = part.render("png")
         data = base64.b64encode(png).decode()
-        width = 0.7 * Image.open(io.BytesIO(png)).width
+        width = PICTURE_SCALE * Image.open(io.BytesIO(png)).width
         return (
             f'<p><img src="data:image/png;base64,{data}" alt="{html.escape(part.caption)}" '
             f'style="width:{width:.0f}px;max-width:100%"><br>'
@@ -44,12 +45,12 @@ def _part(part: Part) -> str:
     return f"<p>{html.escape(part)}</p>"
 
 
-def page(title: str, body: Iterable[str]) -> str:
-    """A whole page around pieces of HTML."""
+def page(title: str, body: Iterable[str], style: str = "") -> str:
+    """A whole page around pieces of HTML, with any CSS of its own."""
     title = html.escape(title)
     head = (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{title}</title><style>{_STYLE}</style></head>\n<body><h1>{title}</h1>"
+        f"<title>{title}</title><style>{_STYLE}{style}</style></head>\n<body><h1>{title}</h1>"
     )
     return "\n".join([head, *body, "</body></html>\n"])

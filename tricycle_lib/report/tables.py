@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from tabulate import tabulate
 
 from tricycle_lib.algebra.polynomials import Polynomial
-from tricycle_lib.report.numbers import plain_columns
+from tricycle_lib.distances.problem import Distance
+from tricycle_lib.report.numbers import bounds, plain_columns
 from tricycle_lib.runtime.sheets import csv_text
 
 _LATEX = {
@@ -27,6 +28,9 @@ _LATEX = {
     "µ": r"$\mu$",
     "\n": " ",
 }
+_BRACKETED = r"[\[(]\d[\d.,%e -]{,30}[\])]"
+_HYPHENATED = r"(?<![\w.-])[\w.-]*\w-\d[\w.-]*"
+_TAG_OR_NUMBER = re.compile(f"<[^>]*>|({_BRACKETED}|{_HYPHENATED})")
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class Table:
         """CSV without the caption, in which a number has a column to itself."""
         columns: dict[str, list[object]] = {}
         for index, heading in enumerate(self.header):
-            cells = [row[index] for row in self.rows]
+            cells = [_numbers(row[index]) for row in self.rows]
             columns |= plain_columns(heading, cells, list(map(_text, cells)))
         return csv_text(list(columns), zip(*columns.values(), strict=True))
 
@@ -94,12 +98,16 @@ class Table:
             text += f"<details><summary>{label}</summary>{table(self.rows[shown:])}</details>"
         if self.caption:
             text += f"<p><small>{html.escape(self.caption)}</small></p>"
-        return text
+        return with_whole_numbers(text)
 
     def __repr__(self) -> str:
         cells = [[_text(cell) for cell in row] for row in (self.header, *self.rows)]
         aligned = tabulate(cells, tablefmt="plain", disable_numparse=True)
         return f"{aligned}\n{self.caption}".rstrip()
+
+
+def _numbers(cell: object) -> object:
+    return bounds(cell.lower, cell.upper) if isinstance(cell, Distance) else cell
 
 
 def _text(cell: object) -> str:
@@ -108,6 +116,15 @@ def _text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:,.0f}" if 1000 <= cell < 1e6 else f"{cell:.3g}"
     return "" if cell is None else str(cell)
+
+
+def with_whole_numbers(markup: str) -> str:
+    """HTML in which no line ends within 1e-7, 48-6 or an interval."""
+
+    def whole(found: re.Match[str]) -> str:
+        return f'<span style="white-space:nowrap">{found[1]}</span>' if found[1] else found[0]
+
+    return _TAG_OR_NUMBER.sub(whole, markup)
 
 
 def markdown_text(text: str) -> str:
