@@ -213,6 +213,7 @@ def test_every_call(name, tmp_path, monkeypatch):
             "Schedule",
             "NoiseModel",
             "CczExperiment",
+            "plot.operator",
         ):  # which take numbers or text
             continue
         needed = [key for key in taken if parameters[key].default is inspect.Parameter.empty]

@@ -29,3 +29,24 @@ def test_the_marks_are_checks_and_a_logical(code):
 def test_a_code_without_logical_qubits_shows_its_checks():
     ax = tl.plot.code(tl.TricycleCode((3, 3), "1", "1+y", "x+y"), Figure().subplots())
     assert len(ax.get_legend().get_texts()) == 3
+
+
+@pytest.mark.parametrize("code", CODES, ids=repr)
+def test_an_operator_and_the_others_are_drawn_on_their_qubits(code):
+    rng = np.random.default_rng(0)
+    ringed = rng.integers(2, size=code.n)
+    numbers = rng.integers(4, size=code.n)
+    others = [numbers == number for number in (1, 2, 3)]
+    ax = tl.plot.operator(code, ringed, Figure().subplots(), others=others)
+    places = tl.plot.code(code, Figure().subplots()).collections[0].get_offsets()
+    assert ax.collections[1].get_offsets().tolist() == places[ringed == 1].tolist()
+    written = {text.get_position(): text.get_text() for text in ax.texts}
+    assert [int(written.get(tuple(place), 0)) for place in places] == numbers.tolist()
+
+
+def test_operators_that_cannot_be_drawn_are_refused():
+    code = CODES[0]
+    with pytest.raises(ValueError, match="of length 48"):
+        tl.plot.operator(code, [0, 1])
+    with pytest.raises(ValueError, match="share a qubit"):
+        tl.plot.operator(code, code.hx[0], others=code.hz)

@@ -17,13 +17,11 @@ from tricycle_lib.runtime.files import bundled
 
 Distances = Mapping[tuple[str, str], Distance]
 _KINDS = ("X", "Z", "SS")
-_COSTLY = ("480-6", "324-12", "480-15")  # their X distances are not proven on every run
 _FRESH_SECONDS = 45
 
 
-def table_1(run: Run) -> Distances:
-    """The three distances of each code, by name and kind."""
-    found = {(name, kind): _distance(run, name, kind) for name in paper_codes for kind in _KINDS}
+def table_1(run: Run, found: Distances) -> None:
+    """The distances of Table 1, which are given by the code's name and their kind."""
     for (name, kind), d in found.items():
         if kind != "SS":
             claim = f"table1.{name}.d_{kind.lower()}"
@@ -37,7 +35,6 @@ def table_1(run: Run) -> Distances:
         f"{exact} of {2 * len(paper_codes)}",
         "a witness, and an exhaustive search or a packing",
     )
-    return found
 
 
 def certified(run: Run, found: Distances) -> set[tuple[str, str]]:
@@ -68,16 +65,14 @@ def sampling_levels(run: Run, sampled: Mapping[str, Distance]) -> None:
     run.indicate("distance.confidence", text, "seeded information sets")
 
 
-def _distance(run: Run, name: str, basis: str) -> Distance:
-    """Proven now if that is quick, and otherwise as the profile says."""
+def long_proof(run: Run, name: str) -> Distance:
+    """An X distance that takes too long for every run: stored, or searched, as the profile says."""
     code = paper_codes[name]
-    if basis != "X" or name not in _COSTLY:
-        return distance(code, basis, time_limit=None, progress=False)
     if run.profile != "stored":
         limit = run.time_limit(_FRESH_SECONDS)
-        return distance(code, basis, time_limit=limit, store=run.work / "distances.json")
+        return distance(code, "X", time_limit=limit, store=run.work / "distances.json")
     path = bundled("data", "distances.json")
-    problem = Problem.of_code(code, basis)
+    problem = Problem.of_code(code, "X")
     record = load_record(path, problem)
     if record is None:
         command = f"tricycle distance {name} --basis X --store {path} --time-limit 3600"

@@ -7,14 +7,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
 
+from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, Floats
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Problem
 from tricycle_lib.plot.circuits import SECTORS
-from tricycle_lib.plot.style import BLUE, GREY, ORANGE, RED, Picture, canvas, given_or_new, styled
+from tricycle_lib.plot.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    RED,
+    Picture,
+    canvas,
+    given_or_new,
+    styled,
+)
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.work import Deadline
 
@@ -50,6 +62,64 @@ def code(code: TricycleCode, ax: Axes | None = None) -> Axes:
     >>> [text.get_text() for text in ax.get_legend().get_texts()][1:]
     ['an X check (weight 8)', 'a Z check (weight 6)', 'a logical Z (weight 4)']
     """
+    ax, x, y, pitch = _draw_sectors(code, ax)
+    for label, qubits, size, look in _marks(code):
+        label = f"{label} (weight {qubits.sum()})"
+        ax.scatter(x[qubits > 0], y[qubits > 0], max(9, (size * pitch) ** 2), label=label, **look)
+    _draw_legend(ax, (20, 80, 70, 35))
+    return ax
+
+
+def operator(
+    code: TricycleCode,
+    qubits: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    others: ArrayLike | None = None,
+) -> Axes:
+    """An operator on the sectors of `code`'s picture, such as the witness of a distance.
+
+    Args:
+        code: A tricycle code.
+        qubits: The operator, as a 0/1 vector. Each of its qubits gets a ring.
+        others: More operators, as rows that share no qubit. Each gets a colour and a number.
+        ax: Where to draw; by default on a new figure.
+
+    Returns:
+        The axes.
+
+    >>> import tricycle_lib as tl
+    >>> code = tl.paper_codes["48-6"]
+    >>> ax = tl.plot.operator(code, tl.distance(code, "X").witness)
+    >>> ax.get_legend().get_texts()[1].get_text()
+    'the operator (weight 8)'
+    """
+    n = require_tricycle(code, "this picture").n
+    ringed = gf2.as_matrix("qubits", [qubits])
+    numbered = ringed[:0] if others is None else gf2.as_matrix("others", others)
+    if ringed.shape[1] != n or numbered.shape[1] != n:
+        raise ValueError(f"an operator on this code is a 0/1 vector of length {n}")
+    if (numbered.sum(axis=0) > 1).any():
+        raise ValueError("two of the others share a qubit, which can show only one number")
+
+    ax, x, y, pitch = _draw_sectors(code, ax)
+    own = ringed[0] > 0
+    ring: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 1.6}
+    label = f"the operator (weight {own.sum()})"
+    ax.scatter(x[own], y[own], max(9, (0.76 * pitch) ** 2), label=label, zorder=3, **ring)
+    for index, other in enumerate(numbered > 0):
+        colour = PALETTE[index % len(PALETTE)]
+        label = f"{len(numbered)} others, numbered" if index == 0 else ""
+        ax.scatter(x[other], y[other], (0.56 * pitch) ** 2, colour, linewidth=0, label=label)
+        look: dict[str, Any] = {"color": "white", "fontsize": 0.33 * pitch, "fontweight": "bold"}
+        for place in zip(x[other], y[other], strict=True):
+            ax.text(*place, str(index + 1), ha="center", va="center_baseline", **look)
+    _draw_legend(ax, (20, 80, 70))
+    return ax
+
+
+def _draw_sectors(code: TricycleCode, ax: Axes | None) -> tuple[Axes, Floats, Floats, float]:
+    """Draw every qubit. Returns the axes, the qubits' x and y, and their spacing in points."""
     group = require_tricycle(code, "this picture").group
     rows, columns = _tile_shape(group)
     corners = _corners(group.size // (rows * columns), rows, columns)
@@ -67,13 +137,16 @@ def code(code: TricycleCode, ax: Axes | None = None) -> Axes:
             _draw_tile(ax, corner - 0.5, rows, columns)
     across = ax.bbox.width * 72 / ax.figure.dpi
     up = ax.bbox.height * 72 / ax.figure.dpi
-    pitch = min(across / (x.max() + 1.8), up / (height + 1))  # between two qubits, in points
+    pitch = min(across / (x.max() + 1.8), up / (height + 1))
     ax.scatter(x, y, (0.2 * pitch) ** 2, "#9a9a9a", linewidth=0, label="a qubit")
-    for label, qubits, size, look in _marks(code):
-        label = f"{label} (weight {qubits.sum()})"
-        ax.scatter(x[qubits > 0], y[qubits > 0], max(9, (size * pitch) ** 2), label=label, **look)
     ax.set(aspect="equal", xlim=(-0.9, x.max() + 0.9), ylim=(-0.9, height + 0.1))
     ax.axis("off")
+    return ax, x, y, pitch
+
+
+def _draw_legend(ax: Axes, sizes: tuple[int, ...]) -> None:
+    """A legend below the sectors, whose markers have these sizes however dense the qubits are."""
+    across = ax.get_position(original=True).width * ax.figure.bbox.width * 72 / ax.figure.dpi
     legend = ax.legend(
         ncols=4 if across > 340 else 2,
         fontsize=8,
@@ -82,9 +155,8 @@ def code(code: TricycleCode, ax: Axes | None = None) -> Axes:
         bbox_to_anchor=(0.5, 0),
         frameon=False,
     )
-    for handle, size in zip(legend.legend_handles, (20, 80, 70, 35), strict=False):
+    for handle, size in zip(legend.legend_handles, sizes, strict=False):
         handle.set(sizes=[size])  # type: ignore[union-attr]
-    return ax
 
 
 def _directions(group: AbelianGroup) -> str:

@@ -3,7 +3,6 @@ from . import benchmarks as benchmarks
 from . import ccz as ccz
 from . import codes as codes
 from . import delivered as delivered
-from . import distances as distances
 from . import explorers as explorers
 from . import factory as factory
 from . import lossy as lossy
