@@ -1,212 +1,240 @@
-"""Branch and bound over the parity relaxation, under a cutoff that rises until a solution fits.
+"""Branch and cut over the parity relaxation, the branch with the lowest bound first.
 
-The idea. Where the relaxation's optimum is fractional, split the explanations in two: a fault is
-there or not, or a silent check has no fault or at least two. Both splits lose no explanation. A
-pass searches depth first for one lighter than the cutoff, and a pass that finds none is repeated
-with a higher cutoff, which is cheaper than searching under a poor first answer.
+The idea. Where the relaxation's optimum is fractional, guess an explanation near it, and add the
+sums of checks that it violates. If a gap remains, split the explanations in two: a silent check has
+no fault or at least two, or else a fault is there or not. Both splits lose no explanation.
 
-The invariant. Every explanation lighter than the cutoff and than the record lies in the present
-branch or in one on the stack. A branch is dropped, or a column fixed at 0, only when the certified
-bound shows that this leaves none out.
+The invariant. Every explanation lighter than the cutoff lies in the present branch or in one that
+waits. A branch or a column is dropped only when the certified bound shows that it has none.
 """
 
-from typing import Any
+import heapq
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Floats, Ints
+from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, pack
 from tricycle_lib.algebra.compiling import kernel
-from tricycle_lib.decoders.parity_lp import SOLVED, STUCK, Relaxation, certified_bound, optimise
+from tricycle_lib.decoders.check_sums import violated_sums
+from tricycle_lib.decoders.guessing import guess, random_guess
+from tricycle_lib.decoders.parity_lp import (
+    CUT_OFF,
+    FULL,
+    SOLVED,
+    STUCK,
+    optimise,
+    undecided_check,
+)
+from tricycle_lib.decoders.relaxation import Matrix, Relaxation, narrowed, relaxation
+from tricycle_lib.runtime.work import Deadline
 
 PROVEN = 0
 INTERRUPTED = 1
-FAILED = 2
-_WHOLE = 1e-5
+SPENT = 2
+FAILED = 3
 TOLERANCE = 1e-6  # explanations whose log-likelihoods differ by less count as equally likely
+_FIRST_ROUNDS = 30  # of sums, before the first split; a later branch gets one
+_QUICK_PIVOTS = 2000  # allowed even if no time is left
+_PIVOTS_AT_ONCE = 200  # between looks at the clock
+_PIVOTS_BEFORE_GUESSES = 100
+_PIVOTS_BY_GUESSES_SQUARED = 32  # so that guesses take an ever smaller share of the time
+_LAST_GUESSES = 16  # in all, if the effort is spent
+_MAX_BASIS = 4000
+_MAX_WAITING = 1 << 27  # bytes, from which on new branches are searched depth first
+_NO_ROWS: Words = np.zeros((0, 1), np.uint64)
+_NO_PARITIES: Bits = np.zeros(0, np.uint8)
 
 
-@kernel
-def _snapshot(lp: Relaxation) -> Any:
-    """The basis and the bounds, to come back to for the other branch."""
-    k = lp.sizes[0]
-    basis = (
-        lp.cuts[:k].copy(),
-        lp.multiplier[:k].copy(),
-        lp.basic[:k].copy(),
-        lp.inverse[:k, :k].copy(),
-    )
-    return basis, lp.least.copy(), lp.low.copy(), lp.high.copy(), lp.x > 0.5, lp.sizes[1]
+class Problem(NamedTuple):
+    """What the searches of a decoder share.
 
-
-@kernel
-def _restore(lp: Relaxation, snapshot: Any) -> None:
-    """Go back to a snapshot."""
-    (cuts, multiplier, basic, inverse), least, low, high, ones, live = snapshot
-    for check in range(len(least)):
-        lp.least[check] = least[check]
-    for column in range(len(low)):
-        lp.low[column] = low[column]
-        lp.high[column] = high[column]
-        lp.x[column] = ones[column]
-        lp.slot[column] = -1
-    for i in range(len(basic)):
-        lp.multiplier[i] = multiplier[i]
-        lp.basic[i] = basic[i]
-        lp.slot[basic[i]] = i
-        for entry in range(3 + cuts[i, 1]):
-            lp.cuts[i, entry] = cuts[i, entry]
-        for b in range(len(basic)):
-            lp.inverse[i, b] = inverse[i, b]
-    lp.sizes[0] = len(basic)
-    lp.sizes[1] = live
-
-
-@kernel
-def _fix_by_reduced_cost(lp: Relaxation, gap: float) -> None:
-    """Retire the columns at 0 that would cost more than the gap."""
-    position = 0
-    while position < lp.sizes[1]:
-        column = lp.alive[position]
-        if (
-            lp.slot[column] < 0
-            and not lp.x[column]
-            and (lp.reduced[column] > gap or not lp.high[column])
-        ):
-            lp.sizes[1] -= 1
-            lp.alive[position] = lp.alive[lp.sizes[1]]
-            lp.alive[lp.sizes[1]] = column
-        else:
-            position += 1
-
-
-@kernel
-def _subject(lp: Relaxation, gains: Floats) -> tuple[int, float]:
-    """What to branch on, or -1 if the point is whole; for a check, also its total of faults.
-
-    A silent check has either no fault or at least two. That splits far better than one column,
-    which has many near twins, so an undecided such check comes first: the one whose two branches
-    promise to raise the bound most. It is returned as its number plus the number of columns.
+    Attributes:
+        matrix: The checks.
+        weight: Of each column: positive, and infinite for one that must not be used.
+        grain: The weight, if all are the same, since a better explanation is then lighter by a
+            whole fault; otherwise 0.
+        ceiling: More than any explanation weighs.
+        longest_check: The most columns on one check.
     """
-    total = np.zeros(len(lp.syndrome))
-    chosen = -1
-    doubt = _WHOLE
-    for column in lp.alive[: lp.sizes[1]]:
-        value = lp.x[column]
-        if value > _WHOLE:
-            for entry in range(lp.column_start[column], lp.column_start[column + 1]):
-                total[lp.column_checks[entry]] += value
-            if value * (1 - value) > doubt:
-                chosen = int(np.int64(column))
-                doubt = value * (1 - value)
-    best = 0.0
-    own_total = 0.0
-    for check in range(len(total) if chosen >= 0 else 0):
-        doubt = total[check] * (2 - total[check])
-        if not lp.syndrome[check] and doubt > 0.02:
-            down = gains[check, 0, 0] / gains[check, 0, 1]
-            up = gains[check, 1, 0] / gains[check, 1, 1]
-            if doubt * down * up > best:
-                chosen = len(lp.x) + check
-                best = doubt * down * up
-                own_total = total[check]
-    return chosen, own_total
+
+    matrix: Matrix
+    weight: Floats
+    grain: float
+    ceiling: float
+    longest_check: int
+
+
+class _Branch(NamedTuple):
+    bound: float
+    serial: int  # so that equal bounds have an order
+    lp: Relaxation
+    doubtful: int  # the slot of a column that is not whole
+
+
+class _Ended(Exception):
+    """The search ends without a proof; its argument is the outcome."""
 
 
 @kernel
-def _learn(gain: Floats, rise: float, moved: float, cut_off: bool) -> None:
-    """Note how far the bound rose when a branch moved a check's total; `gain` sums both.
+def _weigh(matrix: Matrix, weight: Floats, syndrome: Bits, faults: Ints) -> float:
+    """The weight of some faults, which is infinite unless they explain the syndrome."""
+    left = syndrome.copy()
+    total = 0.0
+    for column in faults:
+        total += weight[column]
+        for entry in range(matrix.column_start[column], matrix.column_start[column + 1]):
+            left[matrix.column_rows[entry]] ^= 1
+    for check in range(len(left)):
+        if left[check]:
+            return np.inf
+    return total
 
-    A branch that was cut off would have risen further, so it may only raise the average.
+
+class Search:
+    """The search for the lightest explanation of one syndrome.
+
+    Attributes:
+        best: The columns of the lightest explanation so far, or None.
+        pivots: The work so far.
     """
-    if not cut_off or rise / moved > gain[0] / gain[1]:
-        gain[0] += max(rise, 0.01)
-        gain[1] += moved
 
+    def __init__(self, problem: Problem, syndrome: Bits, deadline: Deadline, effort: float) -> None:
+        self.best: Ints | None = None
+        self.pivots = 0
+        self._problem = problem
+        self._syndrome = syndrome
+        self._deadline = deadline
+        self._effort = effort
+        self._record = math.inf
+        self._cutoff = problem.ceiling
+        self._by_bound: list[_Branch] = []
+        self._by_depth: list[_Branch] = []
+        self._serial = 0
+        self._guesses = 0
+        self._root = relaxation(problem.matrix, problem.weight, syndrome, 0)
 
-@kernel
-def _decide(lp: Relaxation, subject: int, up: bool) -> bool:
-    """Take one branch; False if the bounds already rule it out."""
-    if subject < len(lp.x):
-        lp.low[subject] = lp.high[subject] = up
-    elif up:
-        lp.least[subject - len(lp.x)] = 2
-    else:
-        for column in lp.alive[: lp.sizes[1]]:
-            for entry in range(lp.column_start[column], lp.column_start[column + 1]):
-                if lp.column_checks[entry] == subject - len(lp.x):
-                    if lp.low[column]:
-                        return False
-                    lp.high[column] = 0
-    return True
+    def run(self) -> int:
+        """Search until `best` is proven, the time or the effort is spent, or a bound fails."""
+        try:
+            self._bound(self._root, _FIRST_ROUNDS)
+            while self._by_depth or self._by_bound:
+                if self._by_depth:
+                    self._split(self._by_depth.pop())
+                else:
+                    self._split(heapq.heappop(self._by_bound))
+        except _Ended as ended:
+            return int(ended.args[0])
+        return FAILED if self.best is None else PROVEN
 
-
-@kernel
-def branch_and_bound(
-    lp: Relaxation, best: Bits, grain: float, max_pivots: int, stop: Ints
-) -> tuple[int, float]:
-    """Write the lightest explanation to `best`; returns the outcome and its weight, if any.
-
-    The bounds in `lp` must be set. If every weight is the same, `grain` is that weight, since a
-    better explanation is then lighter by a whole fault; otherwise it is 0. Another thread can
-    end the search by setting `stop[0]`.
-    """
-    lp.sizes[0] = 0
-    lp.sizes[1] = len(best)
-    lp.sizes[2] = 0
-    for column in range(len(best)):
-        lp.alive[column], lp.slot[column], lp.x[column] = column, -1, lp.low[column]
-    ceiling = np.abs(lp.weight).sum() + 1
-    record = np.inf
-    if optimise(lp, ceiling) != SOLVED:
-        return FAILED, record
-    root = _snapshot(lp)
-    stack = [(_snapshot(lp), 0, 0.0, 0.0) for _ in range(0)]
-    gains = np.ones((len(lp.syndrome), 2, 2))  # by check and branch; they only guide the choice
-    limit = certified_bound(lp)
-    margin = 1.0
-    while record == np.inf and limit < ceiling:
-        limit = limit + margin
-        spent = lp.sizes[2]
-        if grain:
-            limit = (np.ceil((limit - margin) / grain - 0.005) + 0.01) * grain
-        subject = -1
-        up = 0
-        total = 0.0
-        parent = 0.0
-        while True:
-            cutoff = min(limit, record - max(TOLERANCE, 0.99 * grain))
-            outcome = optimise(lp, cutoff)
-            if outcome == STUCK:
-                return FAILED, record
-            if stop[0] or lp.sizes[2] > max_pivots:
-                return INTERRUPTED, record
-            bound = certified_bound(lp) if outcome == SOLVED else cutoff
-            if subject >= len(lp.x):
-                moved = 2 - total if up else total
-                _learn(gains[subject - len(lp.x), up], bound - parent, moved, outcome != SOLVED)
-            if outcome == SOLVED:
-                subject, total = _subject(lp, gains)
-                if subject >= 0:
-                    _fix_by_reduced_cost(lp, cutoff - bound)
-                    stack.append((_snapshot(lp), subject, total, bound))
-                    parent = bound
-                    up = 1
-                    _decide(lp, subject, True)
-                    continue
-                record = 0.0
-                for index in range(len(best)):
-                    best[index] = lp.x[index] > 0.5
-                    record += best[index] * lp.weight[index]
-                if bound < record - TOLERANCE:
-                    return FAILED, record
-            resumed = False
-            while stack and not resumed:
-                snapshot, subject, total, parent = stack.pop()
-                up = 0
-                _restore(lp, snapshot)
-                resumed = _decide(lp, subject, False)
-            if not resumed:
+    def _bound(self, lp: Relaxation, rounds: int) -> None:
+        """Raise a branch's bound, and let it wait if that does not settle it."""
+        branch = self._solve(lp)
+        for _ in range(rounds):
+            if branch is None:
+                return
+            self.offer(guess(branch.lp, self._cutoff - branch.bound))
+            gap = self._cutoff - branch.bound
+            if gap <= 0:
+                return
+            sums, parities = violated_sums(branch.lp, gap, self._problem.longest_check)
+            if not len(sums):
                 break
-        _restore(lp, root)
-        margin = 2 * margin if lp.sizes[2] - spent < 100 else 2.0
-    return PROVEN if record < np.inf else FAILED, record
+            branch = self._solve(narrowed(branch.lp, gap, sums, parities))
+        if branch is None:
+            return
+        size = 2 * branch.lp.inverse.nbytes + 4 * branch.lp.matrix.row_columns.nbytes
+        if len(self._by_bound) * size < _MAX_WAITING:
+            heapq.heappush(self._by_bound, branch)
+        else:
+            self._by_depth.append(branch)
+
+    def _solve(self, lp: Relaxation) -> _Branch | None:
+        """The solved branch, or None if nothing in it can be lighter than the best so far."""
+        restarted = False
+        patience = self.pivots + 2000 + 30 * len(lp.parity)
+        while True:
+            allowed = int(min(_PIVOTS_AT_ONCE, self._effort - self.pivots))
+            outcome, bound, pivots, doubtful = optimise(lp, self._cutoff, allowed)
+            self.pivots += pivots
+            if outcome == CUT_OFF:
+                return None
+            if outcome == SOLVED and doubtful < 0:
+                size = lp.size[0]
+                self.offer(lp.matrix.names[lp.basic[:size][lp.x[:size] > 0.5]])
+                if bound >= self._cutoff:
+                    return None
+                outcome = STUCK
+            if self.pivots >= _PIVOTS_BEFORE_GUESSES:
+                self._guess_at_random(math.isqrt(self.pivots // _PIVOTS_BY_GUESSES_SQUARED))
+            if outcome != STUCK and bound >= self._cutoff:
+                return None
+            self._check_limits(lp)
+            if outcome == SOLVED:
+                self._serial += 1
+                return _Branch(bound, self._serial, lp, doubtful)
+            if outcome == FULL:
+                lp = narrowed(lp, self._cutoff - bound, _NO_ROWS, _NO_PARITIES)
+            elif outcome == STUCK or self.pivots > patience:
+                if restarted:
+                    raise _Ended(FAILED)
+                restarted = True  # rounding errors have piled up, and an empty basis has none
+                patience = self.pivots + 2000 + 30 * len(lp.parity)
+                lp.size[0] = 0
+                lp.slot[:] = -1
+
+    def _check_limits(self, lp: Relaxation) -> None:
+        if lp.size[0] > _MAX_BASIS:
+            raise _Ended(FAILED)
+        if self.pivots >= self._effort:
+            self._guess_at_random(_LAST_GUESSES)
+            raise _Ended(SPENT)
+        if self.pivots > _QUICK_PIVOTS and self._deadline.passed:
+            raise _Ended(INTERRUPTED)
+
+    def _guess_at_random(self, total: int) -> None:
+        """Bring the number of random guesses up to `total`. Each has its number as its seed."""
+        while self._guesses < total:
+            self._guesses += 1
+            self.offer(random_guess(self._root, np.array([self._guesses], np.uint64)))
+
+    def offer(self, faults: Ints) -> None:
+        """Keep these faults if they are the lightest explanation so far."""
+        weight = _weigh(self._problem.matrix, self._problem.weight, self._syndrome, faults)
+        if weight < self._record:
+            self.best = faults
+            self._record = weight
+            self._cutoff = weight - max(TOLERANCE, 0.99 * self._problem.grain)
+
+    def _split(self, branch: _Branch) -> None:
+        """Bound both halves of a branch."""
+        if branch.bound >= self._cutoff:
+            return
+        check = undecided_check(branch.lp)
+        for half in (_with_faults, _without_faults):
+            gap = self._cutoff - branch.bound
+            if gap > 0:
+                self._bound(half(branch, check, gap), 1)
+
+
+def _with_faults(branch: _Branch, check: int, gap: float) -> Relaxation:
+    """The half with at least two faults on the check or, if that is -1, with the doubtful fault."""
+    if check >= 0:
+        lp = narrowed(branch.lp, gap, _NO_ROWS, _NO_PARITIES)
+        lp.least[check] = 2
+    else:
+        alone = pack([branch.lp.slot == branch.doubtful])
+        lp = narrowed(branch.lp, gap, alone, np.ones(1, np.uint8))
+        lp.least[-1] = 1
+    return lp
+
+
+def _without_faults(branch: _Branch, check: int, gap: float) -> Relaxation:
+    """The other half."""
+    lp = narrowed(branch.lp, gap, _NO_ROWS, _NO_PARITIES)
+    if check >= 0:
+        start, end = lp.matrix.row_start[check : check + 2]
+        lp.weight[lp.matrix.row_columns[start:end]] = np.inf
+    else:
+        lp.weight[lp.basic[branch.doubtful]] = np.inf
+    return lp

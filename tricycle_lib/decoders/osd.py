@@ -26,7 +26,7 @@ def ordered_statistics(
     `starts` and `checks` are the matrix in compressed columns. With `sweep` it tries every single
     fault outside the basis and all pairs of the first `order`; otherwise all sets of those.
     """
-    images, basis, others = _eliminate(starts, checks, ranking, len(syndrome))
+    images, basis, others = eliminate(starts, checks, ranking, len(syndrome))
     target = np.zeros(images.shape[1], np.uint64)
     for check in np.flatnonzero(syndrome):
         target ^= images[check]
@@ -37,7 +37,7 @@ def ordered_statistics(
     else:
         extra = _exhaust(starts, checks, images, costs, row_costs, target, others, order)
     for fault in extra:
-        _add_image(starts, checks, images, fault, target)
+        add_image(starts, checks, images, fault, target)
     chosen = np.array([basis[row] for row in range(len(basis)) if target[row >> 6] & bit(row)])
     return np.concatenate((chosen[chosen >= 0], extra)), bool((chosen >= 0).all())
 
@@ -48,13 +48,13 @@ def obstacles(starts: Any, checks: Any, height: int) -> tuple[Words, int]:
     Some faults explain a syndrome exactly when the rows of its checks sum to zero: its image then
     lies in the rows of the basis.
     """
-    images, basis, _ = _eliminate(starts, checks, np.arange(len(starts) - 1), height)
+    images, basis, _ = eliminate(starts, checks, np.arange(len(starts) - 1), height)
     outside = pack((basis < 0)[None])[0, : images.shape[1]]
     return (images & outside)[:, outside != 0], int((basis < 0).sum())
 
 
 @inlined
-def _add_image(starts: Any, checks: Any, images: Words, fault: int, vector: Words) -> None:
+def add_image(starts: Any, checks: Any, images: Words, fault: int, vector: Words) -> None:
     """Add a fault's image to `vector`."""
     for entry in range(starts[fault], starts[fault + 1]):
         check = checks[entry]
@@ -63,7 +63,7 @@ def _add_image(starts: Any, checks: Any, images: Words, fault: int, vector: Word
 
 
 @kernel
-def _cost(vector: Words, row_costs: Floats, cost: float, limit: float) -> float:
+def image_cost(vector: Words, row_costs: Floats, cost: float, limit: float) -> float:
     """`cost` plus that of the basis faults in `vector`, or anything from `limit` on."""
     for word in range(len(vector)):
         rest = vector[word]
@@ -76,7 +76,7 @@ def _cost(vector: Words, row_costs: Floats, cost: float, limit: float) -> float:
 
 
 @kernel
-def _eliminate(starts: Any, checks: Any, ranking: Ints, height: int) -> tuple[Words, Ints, Ints]:
+def eliminate(starts: Any, checks: Any, ranking: Ints, height: int) -> tuple[Words, Ints, Ints]:
     """The images, the basis fault of each row (or -1), and the other faults in their order."""
     words = (height + 63) // 64
     images = np.zeros((height, words), np.uint64)
@@ -93,7 +93,7 @@ def _eliminate(starts: Any, checks: Any, ranking: Ints, height: int) -> tuple[Wo
         row = -1
         if rank < height:
             image[:] = 0
-            _add_image(starts, checks, images, fault, image)
+            add_image(starts, checks, images, fault, image)
             for word in range(words):
                 if image[word] & free[word]:
                     row = 64 * word + lowest_bit(image[word] & free[word])
@@ -125,22 +125,22 @@ def _sweep(
     order: int,
 ) -> Ints:
     """The best of no other fault, any one, and any two of the first `order`."""
-    least = _cost(target, row_costs, 0.0, np.inf)
+    least = image_cost(target, row_costs, 0.0, np.inf)
     best = others[:0]
     vector = target.copy()
     for place in range(len(others) if order else 0):
         vector[:] = target
-        _add_image(starts, checks, images, others[place], vector)
-        cost = _cost(vector, row_costs, costs[others[place]], least)
+        add_image(starts, checks, images, others[place], vector)
+        cost = image_cost(vector, row_costs, costs[others[place]], least)
         if cost < least:
             least = cost
             best = others[place : place + 1]
     for i in range(order):
         for j in range(i + 1, order):
             vector[:] = target
-            _add_image(starts, checks, images, others[i], vector)
-            _add_image(starts, checks, images, others[j], vector)
-            cost = _cost(vector, row_costs, costs[others[i]] + costs[others[j]], least)
+            add_image(starts, checks, images, others[i], vector)
+            add_image(starts, checks, images, others[j], vector)
+            cost = image_cost(vector, row_costs, costs[others[i]] + costs[others[j]], least)
             if cost < least:
                 least = cost
                 best = np.array([others[i], others[j]])
@@ -159,7 +159,7 @@ def _exhaust(
     order: int,
 ) -> Ints:
     """The best set of the first `order` other faults, visited in the order of a Gray code."""
-    least = _cost(target, row_costs, 0.0, np.inf)
+    least = image_cost(target, row_costs, 0.0, np.inf)
     best = 0
     vector = target.copy()
     members = 0
@@ -168,8 +168,8 @@ def _exhaust(
         place = lowest_bit(np.uint64(step))
         members ^= 1 << place
         own += costs[others[place]] if members >> place & 1 else -costs[others[place]]
-        _add_image(starts, checks, images, others[place], vector)
-        cost = _cost(vector, row_costs, own, least)
+        add_image(starts, checks, images, others[place], vector)
+        cost = image_cost(vector, row_costs, own, least)
         if cost < least:
             least = cost
             best = members

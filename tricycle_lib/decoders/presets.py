@@ -35,7 +35,7 @@ PRESETS: dict[str, type[MatrixDecoder]] = {
     "relay": RelayDecoder,
 }
 IN_LANES = ("bp", "bposd", "windowed")
-_ONLY_IF_CHANGED = ("engine", "time_axis")  # a recipe omits the defaults of these settings
+_ONLY_IF_CHANGED = ("effort", "engine", "time_axis")  # a recipe omits their defaults
 _TRIAL = f"error(0.1) D0\ndetector({', '.join('0' * 16)}) D0"
 
 
@@ -71,6 +71,8 @@ class Decoder(sinter.Decoder, sinter.Sampler):
             )
         if "engine" in settings:
             settings["engine"] = one_of("engine", settings["engine"], ENGINES)
+        if settings.get("effort") is not None:
+            settings["effort"] = whole("effort", settings["effort"], 1)
         if settings.get("time_axis") is not None:
             settings["time_axis"] = whole("time_axis", settings["time_axis"], -16, 15)
         self.settings: dict[str, Any] = {}
