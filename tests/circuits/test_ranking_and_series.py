@@ -7,9 +7,9 @@ import stim
 import tricycle_lib as tl
 from tricycle_lib.circuits.five_stage import five_stage_family
 from tricycle_lib.circuits.judges import ScheduleJudge
+from tricycle_lib.codes.random_codes import random_codes
 from tricycle_lib.decoders.model import ErrorModel
-from tricycle_lib.distances.faults import fault_orbits
-from tricycle_lib.paper.statements.random_codes import random_codes
+from tricycle_lib.distances.fault_symmetry import fault_orbits
 
 CODE = tl.paper_codes["48-6"]
 

@@ -5,12 +5,12 @@ import pytest
 import stim
 
 import tricycle_lib as tl
+from tricycle_lib.codes.random_codes import random_codes
 from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.distances.circuit_distance import PATHS
 from tricycle_lib.distances.faults import FaultProblem
 from tricycle_lib.distances.lifting import Lifting
 from tricycle_lib.distances.paths import lightest_cycle, path_bound
-from tricycle_lib.paper.statements.random_codes import random_codes
 from tricycle_lib.runtime.work import Deadline
 
 
@@ -73,7 +73,7 @@ def test_unfolding_finds_a_fatal_set_just_when_the_whole_circuit_has_one():
     codes = [tl.BicycleCode((6, 6), "x^3+y+y^2", "y^3+x+x^2"), tl.paper_codes["84-6"]]
     codes += [tl.BicycleCode((3, 5), "1+y+y^2x", "x+y+y^3"), *random_codes(40, (4, 2, 2), seed=5)]
     for code, basis in itertools.product((code for code in codes if code.k), "XZ"):
-        problem = FaultProblem(ErrorModel.of(tl.memory_circuit(code, basis, 2, 1e-3)))
+        problem = FaultProblem(ErrorModel.of(tl.memory_circuit(code, basis, 2, 1e-3, "five-stage")))
         folded, image = problem.folded(1)
         if 2 < (least := lightest(folded.search)) < 7:
             true, lifting = lightest(problem.search), Lifting(problem, folded, image)

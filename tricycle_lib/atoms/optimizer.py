@@ -98,7 +98,7 @@ def _distance_guard(schedule: Schedule) -> Callable[[Times], bool] | None:
     rounds = by_cluster_search(Problem.of_code(code, "Z"), Deadline(), max_nodes=_NODES).upper
     judge = ScheduleJudge(code, rounds, 1e-3)
     quality = judge.quality(schedule.times, max_nodes=_NODES)
-    if not quality or not quality.distance or math.isnan(quality.rate):
+    if not quality.is_exact:
         return None
     return cache(lambda times: judge.reaches(times, quality.distance, _NODES))
 

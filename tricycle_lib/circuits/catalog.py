@@ -1,18 +1,18 @@
 """The best schedules found for the named codes."""
 
+import json
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from tricycle_lib.circuits.schedule import Schedule
-from tricycle_lib.codes.catalog import UnknownCodeError, named_codes, quadcycle_codes
+from tricycle_lib.codes.catalog import UnknownCodeError, named_codes, paper_codes
 from tricycle_lib.codes.css import CssCode
+from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.runtime.files import bundled, read_text, versioned_json
 
 FORMAT = 1
-# A code's default is stored under its name, unless another family has more distance at that depth.
-_FURTHER = {"84-6": "84-6 depth 8"}
 
 
 def read_schedules(path: Path) -> dict[str, Any]:
@@ -23,15 +23,10 @@ def read_schedules(path: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is not a schedule survey ({error})") from None
 
 
-def codes_with_names() -> dict[str, Any]:
-    """The codes that an entry can name."""
-    return {**named_codes(), **quadcycle_codes}
-
-
 def schedule_of(entry: dict[str, Any]) -> Schedule:
     """The schedule of one result, checked as it is built."""
     family = entry["options"].get("family", "five-stage")
-    code = codes_with_names()[entry["code"]]
+    code = named_codes()[entry["code"]]
     return Schedule.from_text(code, entry["schedule"], family)
 
 
@@ -42,12 +37,26 @@ def _stored() -> dict[str, Any]:
 
 
 def stored_schedule(code: CssCode, checks: str) -> Schedule | None:
-    """The stored default for a round of these checks, if this is one of the named codes."""
-    for name, known in codes_with_names().items():
-        key = _FURTHER.get(name, name) if checks == "XZ" else f"{name} {checks} checks"
+    """The stored default for a round of these checks, if this is one of the named codes.
+
+    It is the entry with the code's name, unless another one of that code is marked as `default`.
+    """
+    marked = {entry["code"]: name for name, entry in _stored().items() if entry.get("default")}
+    for name, known in named_codes().items():
+        key = marked.get(name, name) if checks == "XZ" else f"{name} {checks} checks"
         if key in _stored() and known == code:
             return schedule_of(_stored()[key])
     return None
+
+
+@cache
+def _weakest_hooks() -> dict[str, Any]:
+    """The colourings of Fig. 6b. Each has its own code, since it may be another stand-in."""
+    found = {}
+    for size, entry in json.loads(read_text(bundled("data", "colourings.json"))).items():
+        name = size if size in paper_codes else f"stand-in-{size}"
+        found[f"{name} weakest hooks"] = entry
+    return found
 
 
 class _FoundSchedules(Mapping[str, Schedule]):
@@ -56,13 +65,18 @@ class _FoundSchedules(Mapping[str, Schedule]):
     def __getitem__(self, name: str) -> Schedule:
         if name not in list(self):
             raise UnknownCodeError(name, tuple(self))
+        if name in _weakest_hooks():
+            entry = _weakest_hooks()[name]
+            return Schedule.from_text(
+                TricycleCode(**entry["code"]), entry["schedule"], "coloration"
+            )
         return schedule_of(_stored()[name])
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_stored())
+        return iter([*_stored(), *_weakest_hooks()])
 
     def __len__(self) -> int:
-        return len(_stored())
+        return len(_stored()) + len(_weakest_hooks())
 
     def __repr__(self) -> str:
         return f"<schedules {', '.join(self)}>"

@@ -1,7 +1,7 @@
 """The schedule and the rounds that a memory gets if it names none. The clock decides neither."""
 
-import json
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from tricycle_lib.circuits.catalog import stored_schedule
@@ -13,6 +13,7 @@ from tricycle_lib.circuits.schedule import (
     staggered_schedule,
 )
 from tricycle_lib.circuits.short_search import short_search
+from tricycle_lib.circuits.twins import twin_of
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Problem
@@ -20,18 +21,15 @@ from tricycle_lib.runtime.checks import one_of, shown
 from tricycle_lib.runtime.work import Deadline
 
 _NODES = 100_000  # of one weight, after which no heavier one is searched
-_REMEMBERED = 64
-_recent: dict[str, Schedule] = {}
 
 
+@lru_cache(maxsize=64)
 def default_schedule(code: CssCode, checks: str = "XZ") -> Schedule:
-    """The stored schedule of a code, or else the result of a short search."""
-    key = json.dumps([code.to_dict(), checks])  # a code from matrices equals only itself
-    schedule = _recent.pop(key, None) or stored_schedule(code, checks) or short_search(code, checks)
-    _recent[key] = schedule
-    for oldest in list(_recent)[:-_REMEMBERED]:
-        _recent.pop(oldest, None)
-    return schedule
+    """The stored schedule of a code or of its twin, or else the result of a short search."""
+    twin = twin_of(code) if checks == "XZ" else None
+    own = twin.code if twin else code
+    schedule = stored_schedule(own, checks) or short_search(own, checks, reorder=bool(twin))
+    return twin.carry(schedule) if twin else schedule
 
 
 def default_rounds(code: CssCode) -> int:

@@ -1,8 +1,8 @@
 """The gates of one round of syndrome extraction, and what makes their layers a schedule.
 
-The CNOTs are divided into gates that share a layer: the translates of one CNOT if the code has a
-group, and else each CNOT alone. An X check and a Z check both measure what they should exactly when
-the X check comes first on an even number of the qubits that they share.
+The CNOTs are divided into gates that share a layer: the translates of one CNOT under the code's
+symmetry. An X check and a Z check both measure what they should exactly when the X check comes
+first on an even number of the qubits that they share.
 
 A tricycle code's gates have names of their own. Each term of polynomial `p` makes three groups of
 CNOTs, one for each data sector `d`: with the X checks when `d == p`, and otherwise with the sector
@@ -18,9 +18,9 @@ import numpy as np
 import scipy.sparse
 
 from tricycle_lib.algebra.bits import Ints
-from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.solvers.symmetry import TRIVIAL, Symmetry, symmetry_of
 
 CHECK_SECTORS = ("X", "Z1", "Z2", "Z3")
 # CHECK_OF[p][d] indexes CHECK_SECTORS; Z1, Z2 and Z3 are the block rows of H_Z.
@@ -81,24 +81,36 @@ class Gates:
     """The gates of a code, for its X checks, its Z checks or both.
 
     Attributes:
-        cnots: Rows of (0 for X or 1 for Z, check, qubit), in the order of the ones in H_X and H_Z.
-        of_cnot: The gate of each of those.
-        first: For each gate, its CNOT on the first of its checks.
         size: How many CNOTs a gate has. Checks and qubits come in sectors of that many.
+        ordered: The code with its qubits and checks numbered sector by sector. Those numbers
+            are the code's own, unless its symmetry had to be found.
+        cnots: Rows of (0 for X or 1 for Z, check, qubit), in the order of the ones of `ordered`.
+        first: For each gate, its CNOT on the first of its checks.
+        places: For each one in the code's own H_X and H_Z, its row in `cnots`.
+        of_cnot: The gate of each of those.
     """
 
-    def __init__(self, code: CssCode, checks: str, group: AbelianGroup) -> None:
+    def __init__(self, code: CssCode, checks: str, symmetry: Symmetry) -> None:
         self.code = code
         self.checks = checks
-        self.size = group.size
-        self._group = group
-        matrices = [(kind, h) for kind, h in enumerate((code.hx, code.hz)) if "XZ"[kind] in checks]
-        self.cnots = np.vstack([np.insert(np.argwhere(h), 0, kind, axis=1) for kind, h in matrices])
+        self.size = symmetry.size
+        self.symmetry = symmetry
+        qubits = symmetry.qubits.ravel()
+        x_rows, z_rows = (sectors.ravel() for sectors in symmetry.checks)
+        self.ordered = code
+        if code.group is None and self.size > 1:
+            self.ordered = CssCode(code.hx[x_rows][:, qubits], code.hz[z_rows][:, qubits])
+        matrices = {"X": self.ordered.hx, "Z": self.ordered.hz}
+        ones = [np.insert(np.argwhere(matrices[c]), 0, "XZ".index(c), axis=1) for c in checks]
+        self.cnots = np.vstack(ones)
         kind, row, qubit = self.cnots.T
-        offset = self.difference(qubit, row)
+        offset = symmetry.table[symmetry.inverses[row % self.size], qubit % self.size]
         keys = np.column_stack([kind, row // self.size, qubit // self.size, offset])
-        _, first, self.of_cnot = np.unique(keys, return_index=True, return_inverse=True, axis=0)
+        _, first, self._gate = np.unique(keys, return_index=True, return_inverse=True, axis=0)
         self.first = self.cnots[first]
+        own_row = np.concatenate([x_rows, z_rows])[kind * len(x_rows) + row]
+        self.places = np.lexsort((qubits[qubit], own_row, kind))
+        self.of_cnot = self._gate[self.places]
 
     @cached_property
     def on_check(self) -> dict[tuple[int, int], list[int]]:
@@ -136,12 +148,12 @@ class Gates:
 
         def on_qubits(is_chosen: Ints) -> scipy.sparse.csr_array:
             chosen = np.flatnonzero(is_chosen)
-            shape = len(kind), self.code.n
+            shape = len(kind), self.ordered.n
             return scipy.sparse.csr_array((np.ones(len(chosen)), (chosen, qubit[chosen])), shape)
 
         first_x = on_qubits((kind == 0) & (row % self.size == 0))
         x, z = (first_x @ on_qubits(kind == 1).T).nonzero()
-        return self.of_cnot[x], self.of_cnot[z], row[x] * len(self.code.hz) + row[z]
+        return self._gate[x], self._gate[z], row[x] * len(self.ordered.hz) + row[z]
 
     def problem(self, times: Ints) -> str | None:
         """Why these layers of the gates are no schedule, or None."""
@@ -177,11 +189,12 @@ class Gates:
     def translates(self, places: Ints) -> Ints:
         """A row for each of these qubits or checks, with its image under each translation."""
         sector, element = np.divmod(places, self.size)
-        return np.asarray(self.size * sector[:, None] + self._group.table[element])
+        return np.asarray(self.size * sector[:, None] + self.symmetry.table.T[element])
 
     def difference(self, places: Ints, origins: Ints) -> Ints:
         """The translation that takes each origin to its place, whatever their sectors."""
-        return self._group.subtract(places % self.size, origins % self.size)
+        inverses = self.symmetry.inverses[origins % self.size]
+        return np.asarray(self.symmetry.table[places % self.size, inverses], dtype=np.int64)
 
     @cached_property
     def _of_term(self) -> list[list[list[int]]]:
@@ -211,10 +224,7 @@ class Gates:
         return tuple(tuple(tuple(times[own].tolist()) for own in each) for each in self._of_term)
 
 
+@lru_cache(maxsize=8)
 def gates_of(code: CssCode, checks: str = "XZ", *, single: bool = False) -> Gates:
-    """The gates of a code. With `single`, each CNOT is a gate even if the code has a group."""
-    group = None if single else code.group
-    return _remembered(code, checks, group or AbelianGroup((1,)))
-
-
-_remembered = lru_cache(maxsize=8)(Gates)
+    """The gates of a code. With `single`, each CNOT is a gate even if the code has a symmetry."""
+    return Gates(code, checks, symmetry_of(code.hx, code.hz, TRIVIAL if single else code.group))

@@ -20,6 +20,8 @@ from tricycle_lib.runtime.work import Deadline
 
 SPARE_LAYERS = 2  # beyond the least possible, which may be spent on fewer fatal sets
 _LESSONS = 100  # fatal sets that are learnt from at once
+_HARD = 10_000  # nodes of one weight, from which on a table of pairs pays
+_GROWTH = 4  # at least so many times the nodes of one weight are needed for the next
 _PATIENCE = 60  # attempts without a gain, after which the count of lightest sets is left as it is
 
 
@@ -61,12 +63,22 @@ class Found(NamedTuple):
 class HookSearch:
     """The search among the schedules of at most `depth` layers.
 
-    `steps` bounds each stage, and `max_nodes` the work on one weight of one schedule.
+    `steps` bounds each stage, and `max_nodes` the work on one weight of one schedule. A search
+    that `is_long` takes shortcuts that pay only where one weight takes seconds.
     """
 
     def __init__(
-        self, gates: Gates, depth: int, *, in_turn: bool, steps: int, seed: int, max_nodes: int
+        self,
+        gates: Gates,
+        depth: int,
+        max_nodes: int,
+        *,
+        in_turn: bool = False,
+        steps: int = 1000,
+        seed: int = 0,
+        is_long: bool = False,
     ) -> None:
+        self._is_long = is_long
         self._gates = gates
         self._depth = depth
         self._steps = steps
@@ -101,11 +113,13 @@ class HookSearch:
 
     def _judge(self, times: Ints, kind: int, deadline: Deadline) -> _Verdict:
         hooks = self._judges[kind].hooks(times)
-        key = (kind, *map(tuple, hooks))
+        key: object = (kind, *map(tuple, hooks))
+        if self._is_long:  # a check that runs backwards has the same hooks
+            key = (kind, frozenset(map(self._space.has, hooks)))
         if key in self._judged:
             return self._judged[key]
         search = self._judges[kind].search(times)
-        qubits = self._gates.code.n
+        qubits = self._gates.ordered.n
         for weight in range(1, qubits + 2):
             shard = search.whole(
                 weight, count=True, keep=_LESSONS, max_nodes=self._max_nodes, deadline=deadline
@@ -113,6 +127,11 @@ class HookSearch:
             if deadline.passed:
                 return _Verdict(weight, math.inf, [])
             if shard is None or len(shard.words):
+                break
+            if self._is_long and shard.nodes > _HARD:
+                search.tabulate_pairs()
+            if self._is_long and shard.nodes * _GROWTH > self._max_nodes:
+                weight += 1
                 break
         verdict = _Verdict(weight, math.inf, [])
         if shard and len(shard.words):

@@ -30,7 +30,8 @@ from tricycle_lib.solvers.clusters import ClusterSearch, Shard
 class Quality(NamedTuple):
     """A circuit distance, and the rate of undetected errors per shot.
 
-    If the search ran out of work, the distance is a lower bound and the rate is NaN.
+    If the search ran out of work, the distance is a lower bound and the rate is NaN. If it was
+    asked for a greater distance, the rate is infinite.
     """
 
     distance: int
@@ -45,6 +46,12 @@ class Quality(NamedTuple):
     def order(self) -> tuple[int, float]:
         """A key that sorts the best first; rounding keeps equal rates equal."""
         return -self.distance, significant(self.rate, 10) if self.is_exact else 0.0
+
+    def beats(self, other: "Quality") -> bool:
+        """Whether this is seen to be better. A bound must exceed a distance that is known."""
+        if not other.is_exact:
+            return False
+        return self.order < other.order if self.is_exact else self.distance > other.distance
 
 
 class ChargedSearch(ClusterSearch):
@@ -82,8 +89,8 @@ class Judge(ABC):
 
     def quality(
         self, times: Times | Ints, *, at_least: int = 1, max_nodes: int = 1 << 62
-    ) -> Quality | None:
-        """The schedule's quality, or None if its distance is below `at_least`."""
+    ) -> Quality:
+        """The schedule's quality. The sets of a distance below `at_least` are not counted."""
         search = self.search(times)
         limits: dict[str, Any] = {"max_nodes": max_nodes, "deadline": self._deadline}
         weight = 1
@@ -92,7 +99,7 @@ class Judge(ABC):
             if shard is None:
                 break
             if len(shard.columns):
-                return None
+                return Quality(weight, math.inf)
             if weight >= at_least and shard.totals[weight, 1]:
                 if self._orders > 1:
                     shard = search.whole(weight + 1, count=True, **limits)
@@ -114,6 +121,7 @@ class HookJudge(Judge):
     def __init__(self, code: CssCode, basis: str, checks: str = "XZ") -> None:
         super().__init__(gates_of(code, checks))
         self._kind = "ZX".index(basis)  # an X memory suffers the hooks of the Z checks
+        code = self.gates.ordered
         own = (code.hx, code.logical_x) if basis == "X" else (code.hz, code.logical_z)
         has_gates = code.hx.any(axis=0) | code.hz.any(axis=0)  # no gate fails on the others
         self._effects = scipy.sparse.csr_array((np.vstack(own) * has_gates).T)
@@ -126,7 +134,7 @@ class HookJudge(Judge):
     def _search(self, times: Ints) -> ClusterSearch:
         """Its columns are the qubits, and then the translates of each hook."""
         moved = (self.gates.translates(self.gates.first[own, 2]).T for own in self.hooks(times))
-        spread = from_columns((row for own in moved for row in own.tolist()), self.gates.code.n)
+        spread = from_columns((row for own in moved for row in own.tolist()), self.gates.ordered.n)
         effects = scipy.sparse.vstack([self._effects, spread.T @ self._effects], format="csc")
         effects.data %= 2
         effects.eliminate_zeros()
@@ -147,14 +155,17 @@ class ScheduleJudge(Judge):
         orders: int = 1,
         deadline: Deadline | None = None,
         basis: str = "X",
+        *,
+        single: bool = False,
     ) -> None:
         check_memory_size(code, rounds)
-        gates = gates_of(code)
+        gates = gates_of(code, single=single)
         super().__init__(gates, orders, deadline)
         self._rounds = rounds
         # Depolarizing noise is three independent Z-type faults, each with this 1 - 2 * probability.
         self._bias = math.sqrt(1 - 16 * p / 15)
 
+        code = gates.ordered
         checks = code.hx if basis == "X" else code.hz
         logicals = code.logical_x if basis == "X" else code.logical_z
         self._height = len(checks)

@@ -1,23 +1,24 @@
 """The long search for a schedule, which takes the time that it is given.
 
 A family of a tricycle code is ranked if it is small, and otherwise annealed on circuits of one
-round. Any other code gets the search by hooks.
+round. Any other code gets the search by hooks. Bare matrices get what their twin gets.
 """
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from tricycle_lib.circuits import plain
+from tricycle_lib.circuits.baseline import Memories, best_stages, starting_point
 from tricycle_lib.circuits.catalog import stored_schedule
 from tricycle_lib.circuits.five_stage import family_size, five_stage_walk
-from tricycle_lib.circuits.gates import Gates, Times, gates_of, timed_groups
-from tricycle_lib.circuits.hook_search import SPARE_LAYERS, Found, HookSearch
-from tricycle_lib.circuits.judges import HookJudge, Judge, Quality
-from tricycle_lib.circuits.noise import NoiseModel
+from tricycle_lib.circuits.gates import Times, gates_of, timed_groups
+from tricycle_lib.circuits.hook_search import SPARE_LAYERS, HookSearch
+from tricycle_lib.circuits.judges import HookJudge, Judge
 from tricycle_lib.circuits.ranking import LISTED, Ranked, memory_judge, rank_schedules
 from tricycle_lib.circuits.schedule import (
     CHECKS,
@@ -28,10 +29,10 @@ from tricycle_lib.circuits.schedule import (
     weights_of,
 )
 from tricycle_lib.circuits.space import GateSpace, price
-from tricycle_lib.circuits.writer import write_memory
+from tricycle_lib.circuits.twins import twin_of
+from tricycle_lib.codes.bicycle import BicycleCode
 from tricycle_lib.codes.css import CssCode, require_css
 from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.distances.circuit_distance import NoDistanceError, stim_distance
 from tricycle_lib.runtime.checks import number, one_of, refuse_changed, whole
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.work import Deadline, OutOfTime
@@ -68,7 +69,8 @@ def best_schedule(
     schedule gets that one. Otherwise a tricycle code gets the five-stage schedule of greatest
     circuit distance and then least undetected rate in the X basis. Any other code gets the family
     "hooks". That seeks the highest distance in both bases, then the fewest lightest fatal sets, and
-    then the fewest layers.
+    then the fewest layers. The bare matrices of a bicycle or tricycle code, in any order, are taken
+    as that code, and other matrices are searched with whatever symmetry they have.
 
     Args:
         code: A code with at least one logical qubit.
@@ -101,6 +103,14 @@ def best_schedule(
     p = number("p", p, 1e-9, 0.5)
     deadline = Deadline(time_limit)
     rng = np.random.default_rng(seed)
+    twin = twin_of(code) if checks == "XZ" and family != "coloration" else None
+    if twin:
+        family = "hooks" if family is None and depth is not None else family
+        options: dict[str, Any] = {"rounds": rounds, "p": p, "steps": steps, "seed": seed}
+        found = best_schedule(
+            twin.code, family=family, depth=depth, time_limit=deadline.left, **options
+        )
+        return twin.carry(found)
     if (family, depth, rounds, p, steps, seed) == (None, None, None, _P, _STEPS, 0):
         stored = stored_schedule(code, checks)
         if stored:
@@ -110,8 +120,7 @@ def best_schedule(
         if family == "unaligned":
             raise ValueError('the family "unaligned" needs a tricycle code and all of its checks')
         refuse_changed(best_schedule, 'to the family "hooks"', rounds=rounds, p=p)
-        in_turn = family == "coloration"
-        return _by_hooks(gates_of(code, checks), depth, in_turn, steps, seed, deadline)
+        return _by_hooks(code, checks, depth, family == "coloration", steps, seed, deadline)
     if family != "general":
         refuse_changed(best_schedule, f'to the family "{family}"', depth=depth)
     if family == "coloration":
@@ -190,29 +199,41 @@ def _anneal(
         quality = judge.quality(trial, at_least=current.quality.distance, max_nodes=max_nodes)
         slack = math.exp(0.25 * temperature * rng.exponential())
         worst = -current.quality.distance, slack * current.quality.order[1]
-        return Ranked(trial, quality) if quality and quality.order <= worst else None
+        return Ranked(trial, quality) if quality.order <= worst else None
 
-    start = Ranked(times, judge.quality(times, max_nodes=max_nodes) or Quality(1, 1.0))
+    start = Ranked(times, judge.quality(times, max_nodes=max_nodes))
     return anneal(start, attempt, lambda e: e.quality.order, steps, deadline, "schedules").times
 
 
 def _by_hooks(
-    gates: Gates, depth: int | None, in_turn: bool, steps: int, seed: int, deadline: Deadline
+    code: CssCode,
+    checks: str,
+    depth: int | None,
+    in_turn: bool,
+    steps: int,
+    seed: int,
+    deadline: Deadline,
 ) -> Schedule:
     """The result of the search by hooks, unless the plain schedule is better."""
+    gates = gates_of(code, checks)
     if not len(gates.cnots):
-        raise ValueError(f"this code has no {' or '.join(gates.checks)} checks to schedule")
-    start = plain_schedule(gates.code, gates.checks, in_turn=in_turn).times_for(gates)
-    first = Schedule.of(gates, start)
+        raise ValueError(f"this code has no {' or '.join(checks)} checks to schedule")
+    first = plain_schedule(code, checks, in_turn=in_turn)
     most = max(first.depth, 1 + int(plain.in_turn(gates).max()))
     if depth is not None:
         most = min(most, whole("depth", depth, gates.least_depth))
+    has_stages = first.family == "five-stage" and first.depth <= most
     found = None
-    if price(gates, most) <= _MOST_PRICE:
-        with suppress(OutOfTime):
+    with suppress(OutOfTime):
+        if has_stages and isinstance(code, BicycleCode):
+            first = best_stages(code, _HOOK_NODES, deadline.share(0.7))
+        if price(gates, most) <= _MOST_PRICE:
+            start, before = starting_point(first, gates, _NODES, deadline.share(0.2))
+            if has_stages and before and not before.weaker.is_exact:
+                return first  # too good to judge, so nothing can be seen to beat it
             with deadline.setting_up():
                 search = HookSearch(
-                    gates, most, in_turn=in_turn, steps=steps, seed=seed, max_nodes=_HOOK_NODES
+                    gates, most, _HOOK_NODES, in_turn=in_turn, steps=steps, seed=seed, is_long=True
                 )
             found = search.best(start, deadline.share(0.85), shallow=depth is None)
     if found is None:
@@ -220,29 +241,12 @@ def _by_hooks(
             raise ValueError(f"depth = {depth}: no schedule of so few layers was found")
         return first
     best = Schedule.of(gates, found.times)
-    if first.depth > most or gates.checks != "XZ" or in_turn:
+    if before is None or first.depth > most:
         return best
+    after = Memories.of(best, _NODES, deadline).weaker
+    if not has_stages:
+        return first if before.weaker.beats(after) else best
     # Layers beyond the spare ones must buy distance.
     is_deep = depth is None and found.depth > max(first.depth, gates.least_depth + SPARE_LAYERS)
-    return first if _is_better(first, best, found, int(is_deep), deadline) else best
-
-
-def _is_better(
-    first: Schedule, best: Schedule, found: Found, bonus: int, deadline: Deadline
-) -> bool:
-    """Whether the plain schedule's circuit distances, with this bonus, exceed the best found.
-
-    They can, because the distance of interleaved checks may lie above their hook distance.
-    """
-
-    def bounds(schedule: Schedule) -> list[int]:
-        circuits = (write_memory(schedule, basis, 3, NoiseModel(gate=1e-3)) for basis in "XZ")
-        proofs = (stim_distance(c, time_limit=deadline.left / 3, progress=False) for c in circuits)
-        return sorted(proof.lower for proof in proofs)
-
-    with suppress(OutOfTime, NoDistanceError):
-        if not deadline.passed and best.to_text() != first.to_text():
-            lower, higher = bounds(first)
-            known = [lower, higher + bonus]
-            return known > sorted(found.distances.values()) and known > bounds(best)
-    return False
+    is_worth_it = after.distance > before.weaker.distance or not is_deep
+    return best if is_worth_it and after.beats(before.weaker) else first

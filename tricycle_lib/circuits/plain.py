@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from tricycle_lib.algebra.bits import Ints
-from tricycle_lib.circuits.five_stage import stage_times, written_orders, written_times
+from tricycle_lib.circuits.five_stage import stage_times, written_orders
 from tricycle_lib.circuits.gates import CHECK_OF, Gates, Times, edge_colours, gates_of
 from tricycle_lib.codes.bicycle import BicycleCode
 from tricycle_lib.codes.quadcycle import SECTORS
@@ -20,7 +20,7 @@ def in_turn(gates: Gates) -> Ints:
     """A least edge colouring of the X checks' gates, and then one of the Z checks'."""
     times = np.zeros(len(gates.first), dtype=np.int64)
     start = 0
-    for kind, matrix in enumerate((gates.code.hx, gates.code.hz)):
+    for kind, matrix in enumerate((gates.ordered.hx, gates.ordered.hz)):
         own = np.flatnonzero(gates.first[:, 0] == kind)
         if len(own):
             ends = (gates.first[own, 1:] + (0, len(matrix))) // gates.size
@@ -53,10 +53,10 @@ def by_polynomial(gates: Gates) -> Ints:
     return times
 
 
-def bicycle_stages(code: BicycleCode) -> Ints:
-    """The layer of each CNOT in the five stages with c = 0, where only the checks X and Z3 stay."""
+def bicycle_stages(code: BicycleCode, stages: Times) -> Ints:
+    """The layer of each CNOT from the times for c = 0, where only the checks X and Z3 stay."""
     padded = gates_of(TricycleCode(code.orders, code.a, code.b, "0"))
-    times = padded.flattened(written_times([code.a.weight, code.b.weight, 0]))
+    times = padded.flattened(stages)
     kind, row, _ = padded.cnots.T
     stays = (kind == 0) | (row >= 2 * padded.size)
     return np.asarray(times[padded.of_cnot[stays]])

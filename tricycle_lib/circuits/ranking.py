@@ -3,9 +3,11 @@
 One schedule is judged for each class under the code's automorphisms and time reversal.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tricycle_lib.circuits.default import default_rounds
 from tricycle_lib.circuits.equivalence import representative_of
 from tricycle_lib.circuits.five_stage import family_size, five_stage_family
 from tricycle_lib.circuits.gates import Times
@@ -13,8 +15,6 @@ from tricycle_lib.circuits.judges import Quality, ScheduleJudge
 from tricycle_lib.circuits.schedule import Schedule, weights_of
 from tricycle_lib.circuits.writer import MAX_ROUNDS
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
-from tricycle_lib.distances.exact import by_cluster_search
-from tricycle_lib.distances.problem import Problem
 from tricycle_lib.runtime.checks import number, one_of, whole
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.progress import tracked
@@ -72,8 +72,7 @@ def memory_judge(
     """The judge of a tricycle code's X memory, by default of D_Z rounds."""
     require_tricycle(code, "a schedule").require_logicals("best schedule")
     if rounds is None:
-        problem = Problem.of_code(code, "Z")
-        rounds = by_cluster_search(problem, deadline.share(0.2), max_nodes=10_000).lower
+        rounds = 1 if deadline.passed else default_rounds(code)
     return ScheduleJudge(
         code,
         whole("rounds", rounds, 1, MAX_ROUNDS),
@@ -129,7 +128,7 @@ def rank_schedules(
     entries = []
     complete = True
     budget = 1 << 62 if max_nodes is None else whole("max_nodes", max_nodes, 1)
-    scores: dict[Times, Quality | None] = {}
+    scores: dict[Times, Quality] = {}
     members = five_stage_family(weights, aligned=aligned)
     for done, times in enumerate(tracked(members, "ranking schedules", size)):
         key = representative(times)
@@ -139,7 +138,7 @@ def rank_schedules(
             complete = False
             break
         quality = scores[key]
-        if quality:
+        if quality.rate != math.inf:
             entries.append(Ranked(times, quality))
             complete &= quality.is_exact
     entries.sort(key=lambda entry: entry.quality.order)

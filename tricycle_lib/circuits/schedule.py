@@ -88,10 +88,15 @@ class Schedule:
             return self.gates.flattened(self.times)
         return np.array(self.times, dtype=np.int64)
 
+    @property
+    def cnot_times(self) -> Ints:
+        """The layer of each CNOT, in the order of the ones in H_X and H_Z."""
+        return self.gate_times[self.gates.of_cnot]
+
     def times_for(self, gates: Gates) -> Ints:
         """The layer of each of a code's orbits of CNOTs, which the schedule must keep together."""
         times = np.zeros(len(gates.first), dtype=np.int64)
-        times[gates.of_cnot] = self.gate_times[self.gates.of_cnot]
+        times[gates.of_cnot] = self.cnot_times
         return times
 
     @property
@@ -108,7 +113,7 @@ class Schedule:
         kind, row, qubit = self.gates.cnots.T
         check = self.code.n + kind * len(self.code.hx) + row
         pairs = np.column_stack([np.where(kind, qubit, check), np.where(kind, check, qubit)])
-        times = self.gate_times[self.gates.of_cnot]
+        times = self.cnot_times
         return tuple(pairs[times == time] for time in range(self.depth))
 
     @property
@@ -220,7 +225,8 @@ def five_stage_schedule(code: CssCode) -> Schedule:
     6
     """
     if isinstance(code, BicycleCode):
-        return Schedule(code, plain.bicycle_stages(code), "five-stage")
+        stages = written_times([code.a.weight, code.b.weight, 0])
+        return Schedule(code, plain.bicycle_stages(code, stages), "five-stage")
     return Schedule(code, written_times(weights_of(code, "a five-stage schedule")), "five-stage")
 
 

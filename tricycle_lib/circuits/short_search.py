@@ -5,16 +5,19 @@ It starts from the plain schedule, and leaves that only for one with no more lay
 be better, and no worse in either basis.
 """
 
+import math
+
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints
+from tricycle_lib.circuits.baseline import Memories, best_stages, starting_point
 from tricycle_lib.circuits.equivalence import representative_of
 from tricycle_lib.circuits.five_stage import five_stage_walk
-from tricycle_lib.circuits.gates import Gates, Times, gates_of
+from tricycle_lib.circuits.gates import Times, gates_of
 from tricycle_lib.circuits.hook_search import HookSearch
 from tricycle_lib.circuits.judges import Quality, ScheduleJudge
-from tricycle_lib.circuits.schedule import Schedule, five_stage_schedule, plain_schedule, weights_of
+from tricycle_lib.circuits.schedule import Schedule, plain_schedule, weights_of
 from tricycle_lib.circuits.space import price
+from tricycle_lib.circuits.writer import count_cnots
 from tricycle_lib.codes.bicycle import BicycleCode
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.codes.tricycle import TricycleCode
@@ -29,59 +32,40 @@ _REPEATS = 100  # draws in a row that were judged before, after which a family c
 _P = 1e-3
 
 
-def short_search(code: CssCode, checks: str) -> Schedule:
-    """The best schedule for these checks that a budget of one to six seconds finds."""
-    cnots = int(np.count_nonzero(code.hx) + np.count_nonzero(code.hz))
+def short_search(code: CssCode, checks: str, *, reorder: bool = False) -> Schedule:
+    """The best schedule for these checks that a budget of one to six seconds finds.
+
+    With `reorder`, a bicycle code's terms are in no order of the user's, so it seeks the best.
+    """
+    cnots = count_cnots(code)
+    plain = plain_schedule(code, checks)
     if checks == "XZ" and not (code.k and 0 < cnots <= _MOST_CNOTS):
-        return plain_schedule(code)
+        return plain
     seconds = min(max(code.n / _QUBITS_PER_SECOND, _LEAST_SECONDS), _MOST_SECONDS)
     budget = Budget(seconds)
     node_price = 0.3 + 0.002 * (cnots / code.n) ** 3  # about what a `ChargedSearch` will ask
     max_nodes = int(1e6 * _SHARE * seconds / node_price)
+    if reorder and isinstance(code, BicycleCode):
+        plain = best_stages(code, max_nodes, budget.share(0.8))
     if isinstance(code, TricycleCode) and checks == "XZ":
-        found = _best_five_stage(code, budget, max_nodes)
+        found = _best_five_stage(plain, budget, max_nodes)
     else:
-        found = _best_hooks(gates_of(code, checks), budget, max_nodes)
+        found = _best_hooks(plain, budget, max_nodes)
     if budget.interrupted:  # what was found so far would be another experiment
         raise KeyboardInterrupt
     return found
 
 
-class _Guard:
-    """Tells whether a schedule keeps the plain one's circuit distance in one basis."""
-
-    def __init__(self, code: CssCode, basis: str, plain: Times | Ints, max_nodes: int) -> None:
-        self._judge = ScheduleJudge(code, 2, _P, basis=basis)
-        self._max_nodes = max_nodes
-        # With less work than its rivals get, so that an equal one can be proven to be so.
-        self.plain = self._judge.quality(plain, max_nodes=max_nodes // 2) or Quality(1, 1.0)
-
-    def quality(self, times: Times | Ints) -> Quality | None:
-        """The schedule's quality, or None unless it is proven to keep that distance."""
-        found = self._judge.quality(times, at_least=self.plain.distance, max_nodes=self._max_nodes)
-        return found if found and found.distance >= self.plain.distance else None
-
-    def passes(self, times: Times) -> bool:
-        """The same test without the quality, which is quicker."""
-        return self._judge.reaches(times, self.plain.distance, self._max_nodes)
-
-
-def _is_gain(quality: Quality, before: Quality) -> bool:
-    """Whether a schedule is seen to be better. A bound must exceed a distance that is known."""
-    if not before.is_exact:
-        return False
-    return quality.order < before.order if quality.is_exact else quality.distance > before.distance
-
-
-def _best_five_stage(code: TricycleCode, budget: Budget, max_nodes: int) -> Schedule:
+def _best_five_stage(plain: Schedule, budget: Budget, max_nodes: int) -> Schedule:
     """A tricycle code is far weaker in the X basis, so that decides, and the Z basis is guarded."""
-    plain = five_stage_schedule(code)
     ranked = _walk(plain, budget.share(0.7), max_nodes)
     if ranked:
-        guard = _Guard(code, "Z", plain.times, max_nodes)
+        judge = ScheduleJudge(plain.code, 2, _P, basis="Z")
+        # With less work than its rivals get, so that an equal one can be proven to be so.
+        distance = judge.quality(plain.times, max_nodes=max_nodes // 2).distance
         for times in ranked:
-            if guard.passes(times):
-                return Schedule(code, times, "five-stage")
+            if judge.reaches(times, distance, max_nodes):
+                return Schedule(plain.code, times, "five-stage")
             if budget.passed:
                 break
     return plain
@@ -93,7 +77,7 @@ def _walk(plain: Schedule, budget: Budget, max_nodes: int) -> list[Times]:
     move = five_stage_walk(weights_of(plain.code))
     representative = representative_of(plain.code)
     rng = np.random.default_rng(0)
-    first = judge.quality(plain.times, max_nodes=max_nodes) or Quality(1, 1.0)
+    first = judge.quality(plain.times, max_nodes=max_nodes)
     best = first
     best_times = plain.times
     seen = {representative(plain.times)}
@@ -110,43 +94,30 @@ def _walk(plain: Schedule, budget: Budget, max_nodes: int) -> list[Times]:
         repeats = 0
         seen.add(representative(times))
         quality = judge.quality(times, at_least=best.distance, max_nodes=max_nodes)
-        if quality and _is_gain(quality, first):
+        if quality.rate != math.inf and quality.beats(first):
             gains[times] = quality
-            if _is_gain(quality, best):
+            if quality.beats(best):
                 best = quality
                 best_times = times
     return sorted(gains, key=lambda times: gains[times].order)
 
 
-def _best_hooks(gates: Gates, budget: Budget, max_nodes: int) -> Schedule:
+def _best_hooks(plain: Schedule, budget: Budget, max_nodes: int) -> Schedule:
     """The search by hooks, within the layers of the plain schedule."""
-    plain = plain_schedule(gates.code, gates.checks)
-    start = plain.times_for(gates)
-    depth = plain.depth
-    if price(gates, depth) > 0.5e6 * budget.left:
+    gates = gates_of(plain.code, plain.checks)
+    if price(gates, plain.depth) > 0.5e6 * budget.left:
         return plain
-    # Only a bicycle code's plain schedule interleaves its checks, which can beat its own hooks.
-    guards = []
-    if isinstance(gates.code, BicycleCode) and gates.checks == "XZ":
-        guards = [_Guard(gates.code, basis, start, max_nodes) for basis in "XZ"]
-        if not any(guard.plain.is_exact for guard in guards):
-            return plain
-    search = HookSearch(gates, depth, in_turn=False, steps=1000, seed=0, max_nodes=max_nodes)
-    found = search.best(start, budget.share(0.8) if guards else budget, shallow=True)
-    if found is None or np.array_equal(found.times, start):
+    start, before = starting_point(plain, gates, max_nodes)
+    has_stages = plain.family == "five-stage"
+    if has_stages and before and not (before.x.is_exact or before.z.is_exact):
         return plain
-    if guards and not _beats(found.times, guards):
+    search = HookSearch(gates, plain.depth, max_nodes)
+    found = search.best(start, budget.share(0.8) if before else budget, shallow=True)
+    if found is None or np.array_equal(found.times[gates.of_cnot], plain.cnot_times):
         return plain
-    return Schedule.of(gates, found.times)
-
-
-def _beats(times: Ints, guards: list[_Guard]) -> bool:
-    """Whether a schedule keeps both distances, and is better in the weaker basis."""
-    qualities = []
-    for guard in guards:
-        quality = guard.quality(times)
-        if quality is None:
-            return False
-        qualities.append(quality)
-    weakest_plain = max((guard.plain for guard in guards), key=lambda each: each.order)
-    return _is_gain(max(qualities, key=lambda each: each.order), weakest_plain)
+    best = Schedule.of(gates, found.times)
+    if before is None:
+        return best
+    after = Memories.of(best, max_nodes)
+    is_gain = after.weaker.beats(before.weaker) or not has_stages
+    return best if is_gain and after.keeps(before) else plain

@@ -18,10 +18,14 @@ MAX_ROUNDS = 10_000
 MAX_CNOTS = 8_000_000
 
 
+def count_cnots(code: CssCode) -> int:
+    """The CNOTs of one round."""
+    return int(np.count_nonzero(code.hx) + np.count_nonzero(code.hz))
+
+
 def check_memory_size(code: CssCode, rounds: int) -> None:
     """Refuse a memory with too many gates to hold."""
-    cnots = rounds * int(np.count_nonzero(code.hx) + np.count_nonzero(code.hz))
-    within(f"the number of CNOTs in {rounds:,} rounds", cnots, MAX_CNOTS)
+    within(f"the number of CNOTs in {rounds:,} rounds", rounds * count_cnots(code), MAX_CNOTS)
 
 
 class _StimText(Builder):

@@ -8,15 +8,13 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse
 import stim
-from scipy.sparse.csgraph import connected_components
 
-from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.decoders.exclusive import exclusive_channel, without_seen_heralds
 from tricycle_lib.decoders.model import ErrorModel, Sparse, from_columns, to_columns
 from tricycle_lib.decoders.stim_text import check_content
+from tricycle_lib.distances.fault_symmetry import found_orbits, shifted_orbits
 from tricycle_lib.distances.problem import Searchable
-from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.solvers.clusters import ClusterSearch, column_hashes
 
 _MOST_PAIRS = 30_000_000  # of faults on one detector, up to which redundant triples are sought
@@ -57,17 +55,26 @@ class FaultProblem(Searchable):
         observables = scipy.sparse.csc_matrix(self.model.observables)
         return scipy.sparse.vstack([self.model.checks, observables], format="csc")
 
-    @cached_property
-    def id(self) -> str:
-        """A hash of the faults' effects and of their orbits, which decide the search's shards."""
-        parts = self.effects.indptr, self.effects.indices, self.model.checks.shape, self.orbits
+    @property
+    def plain_id(self) -> str:
+        """A hash of the faults' effects, and of the orbits that their coordinates show."""
+        parts = self.effects.indptr, self.effects.indices, self.model.checks.shape, self._shifted
         content = b"|".join(np.asarray(part, dtype="<i8").tobytes() for part in parts)
         return hashlib.sha256(content).hexdigest()[:24]
 
     @cached_property
+    def _shifted(self) -> Ints:
+        return shifted_orbits(replace(self.model, priors=np.ones(self.width)))
+
+    @cached_property
+    def found_orbits(self) -> Ints | None:
+        """Those of a circuit whose coordinates show no symmetry."""
+        return found_orbits(replace(self.model, priors=np.ones(self.width)), self._shifted)
+
+    @property
     def orbits(self) -> Ints:
         """A label per fault, equal where a symmetry maps one to another, whatever their priors."""
-        return fault_orbits(replace(self.model, priors=np.ones(self.width)))
+        return self._shifted if self.found_orbits is None else self.found_orbits
 
     def is_logical(self, vector: Bits) -> bool:
         """Check a witness by plain algebra."""
@@ -84,7 +91,9 @@ class FaultProblem(Searchable):
     def search(self) -> ClusterSearch:
         """The exhaustive search."""
         model = self.model
-        return ClusterSearch(model.checks, model.observables, self.orbits, self.triples)
+        search = ClusterSearch(model.checks, model.observables, self.orbits, self.triples)
+        search.tabulate_pairs()
+        return search
 
     @cached_property
     def triples(self) -> Sparse:
@@ -133,37 +142,3 @@ class FaultProblem(Searchable):
             sums[:, first[real]], observables[:, real], np.ones(real.sum()), coordinates
         )
         return FaultProblem(model), image
-
-
-def fault_orbits(model: ErrorModel) -> Ints:
-    """A label per fault, equal on the orbits of every translation that is a symmetry.
-
-    Those are guessed, as the cyclic shifts of one coordinate of the detectors, and then verified.
-    """
-    checks = model.checks
-    count = len(model.priors)
-    if not 0 < checks.shape[0] * count < 10**8:
-        return np.arange(count)
-    columns = [frozenset(part.tolist()) for part in to_columns(checks)]
-    position = {column: index for index, column in enumerate(columns)}
-    places = [tuple(model.coordinates[d]) for d in range(checks.shape[0])]
-    detector = {place: index for index, place in enumerate(places)}
-    links = scipy.sparse.eye_array(count, format="csr")
-    distinct = len(position) == count and len(detector) == len(places)
-    if distinct and len(set(map(len, places))) == 1:
-        for axis in range(len(places[0])):
-            checkpoint()
-            values = sorted({place[axis] for place in places})
-            after = dict(zip(values, values[1:] + values[:1], strict=True))
-            moved = [detector.get((*p[:axis], after[p[axis]], *p[axis + 1 :]), -1) for p in places]
-            image = np.array([position.get(frozenset(moved[d] for d in c), -1) for c in columns])
-            if min(moved) >= 0 and image.min() >= 0 and _preserves(model, image):
-                links += scipy.sparse.csr_array((np.ones(count), image, np.arange(count + 1)))
-    return np.asarray(connected_components(links)[1], dtype=np.int64)
-
-
-def _preserves(model: ErrorModel, image: Ints) -> bool:
-    """Whether a permutation of faults keeps their priors, and keeps logical errors logical."""
-    known = np.vstack([model.checks.toarray(), model.observables])
-    same_priors = np.allclose(model.priors[image], model.priors, rtol=1e-9, atol=0)
-    return same_priors and not len(gf2.complement(known, model.observables[:, image]))

@@ -48,6 +48,7 @@ class Lifting:
         model = folded.model
         self._triples = folded.triples.tocsr().indices.reshape(-1, 3)
         self._search = ClusterSearch(model.checks, model.observables, orbits, folded.triples)
+        self._search.tabulate_pairs()
         columns = problem.model.checks
         rows = problem.model.checks.tocsr()
         above = np.argsort(image)

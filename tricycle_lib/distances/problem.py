@@ -15,6 +15,7 @@ from tricycle_lib.codes.css import CssCode, require_css
 from tricycle_lib.codes.tricycle import require_tricycle
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.solvers.clusters import ClusterSearch
+from tricycle_lib.solvers.symmetry import Symmetry, symmetry_of
 
 KINDS = ("X", "Z", "SS")
 
@@ -107,8 +108,21 @@ class Searchable(ABC):
 
     @property
     @abstractmethod
+    def plain_id(self) -> str:
+        """A hash of the problem as it was given."""
+
+    @property
+    @abstractmethod
+    def found_orbits(self) -> Ints | None:
+        """A label for each column, if a symmetry was found beyond what the problem came with."""
+
+    @cached_property
     def id(self) -> str:
-        """The problem's key in a store."""
+        """The problem's key in a store. Orbits decide the search's shards, so they are in it."""
+        if self.found_orbits is None:
+            return self.plain_id
+        content = self.plain_id.encode() + self.found_orbits.astype("<i8").tobytes()
+        return hashlib.sha256(content).hexdigest()[:24]
 
     @property
     @abstractmethod
@@ -135,6 +149,7 @@ class Problem(Searchable):
 
     A vector of the kernel is outside that span exactly when `logicals` does not annihilate it.
     With a `group`, the columns are blocks of its elements, and translating them is a symmetry.
+    Without one, a symmetry is sought in the matrices.
     """
 
     checks: Bits = field(repr=False)
@@ -173,7 +188,7 @@ class Problem(Searchable):
 
     @cached_property
     def translations(self) -> Ints:
-        """Row g is the permutation of the columns by group element g."""
+        """Row g is the permutation of the columns by element g of `group`, as packings name it."""
         if self.group is None:
             return np.arange(self.width)[None]
         block, element = np.divmod(np.arange(self.width), self.group.size)
@@ -184,13 +199,25 @@ class Problem(Searchable):
         """2 if every vector of the kernel has even weight, else 1."""
         return 1 if (self.generator.sum(axis=1) % 2).any() else 2
 
-    @property
-    def orbits(self) -> Ints | None:
-        """The translation orbit of each column."""
-        return None if self.group is None else np.arange(self.width) // self.group.size
+    @cached_property
+    def symmetry(self) -> Symmetry:
+        """That of the two matrices."""
+        return symmetry_of(self.checks, self.stabilizers, self.group)
 
     @cached_property
-    def id(self) -> str:
+    def orbits(self) -> Ints:
+        """The first column of each column's sector."""
+        labels = np.arange(self.width)
+        labels[self.symmetry.qubits] = self.symmetry.qubits[:, :1]
+        return labels
+
+    @property
+    def found_orbits(self) -> Ints | None:
+        """Those of a code without polynomials."""
+        return self.orbits if self.group is None and self.symmetry.size > 1 else None
+
+    @property
+    def plain_id(self) -> str:
         """A hash of the matrices."""
         content = b"".join(
             m.tobytes() + str(m.shape).encode() for m in (self.checks, self.stabilizers)

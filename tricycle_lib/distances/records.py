@@ -117,12 +117,18 @@ def _read_unlocked(path: Path) -> dict[str, Record]:
 
 def load_record(path: PathLike | None, problem: Searchable) -> Record | None:
     """The stored record of a problem, after checking its witness and any certificate again."""
-    record = _read_unlocked(store_path(path)).get(problem.id) if path else None
-    if record is None:
+    if not path:
         return None
+    records = _read_unlocked(store_path(path))
+    key = problem.id if problem.id in records else problem.plain_id
+    if key not in records:
+        return None
+    record = records[key]
+    if key != problem.id:  # its bounds hold, but its shards were dealt by other orbits
+        record = replace(record, finished=0, nodes=0)
     vector = problem.vector(record.witness)
     if not (record.lower <= len(record.witness) == vector.sum() and problem.is_logical(vector)):
-        raise ValueError(f"{path}: entry {problem.id} has no valid witness; delete that entry")
+        raise ValueError(f"{path}: entry {key} has no valid witness; delete that entry")
     try:
         if record.certificate and (
             not isinstance(problem, Problem)
@@ -131,7 +137,7 @@ def load_record(path: PathLike | None, problem: Searchable) -> Record | None:
             raise ValueError(f"it does not prove {record.lower}")
     except ValueError as error:
         raise ValueError(
-            f"{path}: entry {problem.id} has no valid certificate ({error}); delete that entry"
+            f"{path}: entry {key} has no valid certificate ({error}); delete that entry"
         ) from None
     return record
 

@@ -22,9 +22,9 @@ from tricycle_lib.algebra.bits import (
     unpack,
 )
 from tricycle_lib.algebra.compiling import kernel
-from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.distances.problem import Confidence, Distance, Problem
 from tricycle_lib.runtime.work import Deadline, worker_count
+from tricycle_lib.solvers.symmetry import Symmetry
 
 _MAX_SUBGROUPS = 200
 
@@ -163,19 +163,16 @@ def symmetric_logical(
     The vectors that H fixes form a code that is |H| times shorter, where sampling finds words that
     it would practically never meet in the whole code.
     """
-    group = problem.group
-    if group is None:
-        return None
+    symmetry = problem.symmetry
     best = None
-    blocks = np.arange(problem.width // group.size)
-    subgroups = list(islice(_minimal_subgroups(group), _MAX_SUBGROUPS))
+    subgroups = list(islice(_minimal_subgroups(symmetry), _MAX_SUBGROUPS))
     for number, subgroup in enumerate(subgroups):
         order = len(subgroup)
         if order >= below or deadline.passed:
             continue
-        cosets = np.unique(group.coset_leaders(subgroup), return_inverse=True)[1]
-        label = (blocks[:, None] * (group.size // order) + cosets).ravel()
-        members = np.argsort(label, kind="stable").reshape(-1, order)
+        cosets = symmetry.table[subgroup]
+        leaders = np.unique(cosets.min(axis=0))
+        members = symmetry.qubits[:, cosets[:, leaders].T].reshape(-1, order)
         checks = np.bitwise_xor.reduce(problem.checks[:, members], axis=2)
         logicals = np.bitwise_xor.reduce(problem.logicals[:, members], axis=2)
         source = InformationSets.of_checks(checks, logicals)
@@ -188,27 +185,30 @@ def symmetric_logical(
             size = min(source.chunk, sets - start)
             words = source.sample(size, (below - 1) // order, seed, number, start)
             if len(words):
-                best = words[0][label], f"sampling vectors fixed by a subgroup of order {order}"
-                below = int(best[0].sum())
+                witness = problem.vector(members[words[0] == 1])
+                best = witness, f"sampling vectors fixed by a subgroup of order {order}"
+                below = int(witness.sum())
     return best
 
 
-def _minimal_subgroups(group: AbelianGroup) -> Iterator[Ints]:
-    """The subgroups of prime order, then the products of two, without repeats.
+def _minimal_subgroups(symmetry: Symmetry) -> Iterator[Ints]:
+    """The subgroups of prime order, then those that two of them generate, without repeats.
 
     Whatever a larger subgroup fixes, one of these fixes too.
     """
-    orders = group.element_orders
-    primes = [int(p) for p in np.unique(orders)[1:] if all(p % d for d in range(2, p))]
+    elements = np.arange(symmetry.size)
+    powers = elements
     generators: dict[bytes, int] = {}  # of each subgroup of prime order
-    for prime in primes:
-        for element in np.flatnonzero(orders == prime).tolist():
-            subgroup = group.subgroup([element])
-            if subgroup.tobytes() not in generators:
-                generators[subgroup.tobytes()] = element
-                yield subgroup
+    for order in range(2, symmetry.size + 1):
+        powers = symmetry.table[powers, elements]
+        if symmetry.size % order == 0 and all(order % d for d in range(2, order)):
+            for element in np.flatnonzero(powers == 0)[1:].tolist():
+                subgroup = symmetry.subgroup([element])
+                if subgroup.tobytes() not in generators:
+                    generators[subgroup.tobytes()] = element
+                    yield subgroup
     products: set[bytes] = set()
-    for subgroup in map(group.subgroup, combinations(generators.values(), 2)):
+    for subgroup in map(symmetry.subgroup, combinations(generators.values(), 2)):
         if subgroup.tobytes() not in products:
             products.add(subgroup.tobytes())
             yield subgroup

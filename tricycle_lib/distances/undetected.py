@@ -9,7 +9,8 @@ import stim
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Floats, Ints
 from tricycle_lib.decoders.model import ErrorModel
-from tricycle_lib.distances.faults import FaultProblem, fault_orbits
+from tricycle_lib.distances.fault_symmetry import fault_orbits
+from tricycle_lib.distances.faults import FaultProblem
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.progress import tracked

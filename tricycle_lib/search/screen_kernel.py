@@ -134,6 +134,7 @@ def _z_graph(table: Any, inverse: Ints, terms: Ints, ends: Ints, logicals: Words
         starts=np.arange(3) * size,
         signature=np.zeros(3 * size, np.uint64),
         is_signature=np.ones(1, np.bool_),
+        is_pair=np.ones(1, np.bool_),
         odds=np.zeros(0),
     )
 

@@ -14,8 +14,8 @@ The cuts. With `left` columns still allowed, a branch is dropped only for one of
 
 1. Counting (`explore`). A column changes at most `heaviest` checks, so `left` of them cannot
    satisfy more than `left * heaviest`.
-2. The last column (`explore`). It must have exactly the unsatisfied checks, so their hash must be
-   that of some column. The table of hashes has no false negatives.
+2. The last columns (`explore`). They must have exactly the unsatisfied checks, so the hash of those
+   must be that of some column, or of some pair. The tables of hashes have no false negatives.
 3. Covering (`_price_checks`, `_raise_prices`). Give each unsatisfied check a price, such that the
    prices on any free column, its load, add up to at most 1. The remaining columns must touch all
    those checks, so their number is at least the sum of their loads, which is at least the total
@@ -59,6 +59,7 @@ class Graph(NamedTuple):
     starts: Ints
     signature: Words  # a linear hash of each column's checks
     is_signature: Any  # a table over the hash's low bits, with no false negatives
+    is_pair: Any  # the same for one column or two; a single true entry if it is not tabulated
     odds: Floats
 
 
@@ -105,6 +106,7 @@ def explore(
     path = np.zeros(limit + 1, np.int64)
     hashes = np.zeros(limit + 1, np.uint64)
     hash_mask = np.uint64(len(graph.is_signature) - 1)
+    pair_mask = np.uint64(len(graph.is_pair) - 1)
     count = nodes = ticket = listed = 0
 
     for turn in range(len(graph.starts)):
@@ -141,6 +143,8 @@ def explore(
             signature = hashes[depth] ^ graph.signature[column]
             if left == 1 and not graph.is_signature[signature & hash_mask]:
                 continue  # cut 2
+            if left == 2 and depth >= split and not graph.is_pair[signature & pair_mask]:
+                continue  # cut 2, where it cannot change how the shards are dealt
             if not _has_room(starts, stabilizers, column, room, mass[column]):
                 continue  # cut 5
 

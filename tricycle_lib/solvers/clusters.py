@@ -17,6 +17,7 @@ _NODES_PER_SHARD = 30_000
 _QUICK_NODES = 2000
 _MAX_SHARDS = 2048
 _UNLIMITED = 1 << 62
+_MOST_PAIRED = 1200  # columns; the pairs of more take too long to list
 
 
 class Shard(NamedTuple):
@@ -41,6 +42,13 @@ def column_hashes(columns: Any) -> Words:
     rows = np.random.default_rng(0).integers(0, 1 << 64, columns.shape[0], dtype=np.uint64)
     running = np.bitwise_xor.accumulate(np.append(np.uint64(0), rows[columns.indices]))
     return np.asarray(running[columns.indptr[1:]] ^ running[columns.indptr[:-1]])
+
+
+def _table(hashes: Words, bits: int) -> Any:
+    """Whether any of these hashes ends in each pattern of so many bits."""
+    table = np.zeros(1 << bits, dtype=np.bool_)
+    table[hashes & np.uint64(len(table) - 1)] = True
+    return table
 
 
 class ClusterSearch:
@@ -81,8 +89,6 @@ class ClusterSearch:
         blocks = scipy.sparse.csc_array((0, width) if stabilizers is None else stabilizers)
         mass = width**2 + turn  # the sum of `turn` over a word never outweighs one column
         signature = column_hashes(columns)
-        is_signature = np.zeros(1 << min(22, width.bit_length() + 7), dtype=np.bool_)
-        is_signature[signature % np.uint64(len(is_signature))] = True
 
         self.width = int(width)
         self._branching = max(2.0, rows.nnz / max(height, 1) / 2)
@@ -100,9 +106,20 @@ class ClusterSearch:
             orbit_size=size[order],
             starts=first[order][: flips.sum()],
             signature=signature,
-            is_signature=is_signature,
+            is_signature=_table(signature, min(22, width.bit_length() + 7)),
+            is_pair=np.ones(1, dtype=np.bool_),
             odds=np.ones(width) if odds is None else np.array(odds, dtype=np.float64),
         )
+
+    def tabulate_pairs(self) -> None:
+        """Spend some milliseconds on a table that saves most nodes if the columns are heavy.
+
+        The words and the shards stay the same.
+        """
+        if self.width <= _MOST_PAIRED and len(self._graph.is_pair) == 1:
+            hashes = np.append(self._graph.signature, np.uint64(0))
+            table = _table(hashes[:, None] ^ hashes, min(24, 2 * self.width.bit_length() + 3))
+            self._graph = self._graph._replace(is_pair=table)
 
     def whole(
         self,
