@@ -3,7 +3,8 @@ import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.report import widgets
-from tricycle_lib.report.explorers import explore_code, explore_designs, explore_misreading
+from tricycle_lib.report.designer import explore_designs
+from tricycle_lib.report.explorers import explore_code, explore_misreading
 
 
 @pytest.mark.parametrize("watched", [False, True])

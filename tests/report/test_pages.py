@@ -62,7 +62,8 @@ def some_shots(goals, **_):
     ],
 )
 def test_a_part_without_a_result_is_unfinished(monkeypatch, topic, name, stand_in):
-    monkeypatch.setattr(f"tricycle_lib.report.study.{name}", stand_in)
+    module = "factory.simulate" if name == "simulate_factory" else "report.study"
+    monkeypatch.setattr(f"tricycle_lib.{module}.{name}", stand_in)
     study = Study(tl.published_codes["27-3"])
     parts = study.topic(topic, None)
     assert study.unfinished == {topic}

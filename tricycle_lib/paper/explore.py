@@ -2,13 +2,12 @@
 
 from tricycle_lib.paper.claims_filter import explore_claims as claims
 from tricycle_lib.paper.figures.explorers import explore_aborts as aborts
-from tricycle_lib.paper.figures.explorers import explore_noise as noise
 from tricycle_lib.report.explorers import explore_code as code
-from tricycle_lib.report.explorers import explore_designs as designs
 from tricycle_lib.report.explorers import explore_misreading as misreading
 from tricycle_lib.report.explorers import explore_moves as moves
 from tricycle_lib.report.explorers import explore_preorientations as preorientations
 from tricycle_lib.report.explorers import explore_schedule as schedule
+from tricycle_lib.report.widgets import Explorer
 
 __all__ = [
     "aborts",
@@ -17,7 +16,13 @@ __all__ = [
     "designs",
     "misreading",
     "moves",
-    "noise",
     "preorientations",
     "schedule",
 ]
+
+
+def designs() -> Explorer:
+    """The designer. It is imported here, so that the other notebooks load no factory."""
+    from tricycle_lib.report.designer import explore_designs
+
+    return explore_designs()

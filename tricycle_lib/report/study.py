@@ -19,7 +19,6 @@ from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.problem import Distance
 from tricycle_lib.distances.undetected import undetected_errors
-from tricycle_lib.factory.simulate import simulate_factory
 from tricycle_lib.plot.circuits import draw_cycle, draw_gates
 from tricycle_lib.plot.codes import draw_code
 from tricycle_lib.plot.rates import draw_rates
@@ -180,6 +179,8 @@ class Study:
             raise OutOfTime
 
     def _factory_cost(self, deadline: Deadline) -> Iterator[Part]:
+        from tricycle_lib.factory.simulate import simulate_factory  # which no widget needs
+
         gate, _ = self._circuit(deadline.share(0.4))
         schedule = self._default_schedule()
         result = simulate_factory(
