@@ -11,7 +11,7 @@ from tricycle_lib.cli.paper import REPRODUCED, Notebooks, run_notebooks
 
 
 def counts(
-    campaign: str,
+    name: str,
     /,
     *,
     max_shots: int | None = None,
@@ -21,26 +21,29 @@ def counts(
     json: Json = False,
     call: Call,
 ) -> Any:
-    """Fill the store of one campaign, in data/counts.
+    """Complete one store in data/counts, with the experiments that its notebook declares.
 
     Args:
-        campaign: The name of its store, such as ranking.
-        max_shots: In place of the campaign's own goals.
+        name: As in the notebook's run.counts, such as ranking; or that of a store of trials.
+        max_shots: In place of the notebook's own limits.
         max_errors: Likewise.
     """
-    from tricycle_lib.paper.campaigns import plans
+    from tricycle_lib.paper.audit.stores import declared, every_store
+    from tricycle_lib.paper.campaigns.trials import SEEDS
+    from tricycle_lib.report.run import filling_command, stored_path
+    from tricycle_lib.runtime.checks import one_of
     from tricycle_lib.sampling.engine import Goal, pursue
 
-    chosen = plans.campaign(campaign)
-    if chosen.fixed:
-        where = f"to the campaign {chosen.name}, which fixes its own shots and seed"
+    name = one_of("store", name, [*every_store(), *SEEDS])
+    if name in SEEDS:
+        where = f"to the store {name}, which fixes its own shots and seed"
         call.refuse(where, "max_shots", "max_errors", "seed")
     with call.deadline.setting_up():
-        goals = chosen.goals()
+        goals = declared(name)
     if max_shots is not None or max_errors is not None:
         goals = dict.fromkeys(goals, Goal.of(max_shots, max_errors, time_limit))
-    settings: Running = {"store": chosen.stored, "seed": chosen.seed, **running}
-    totals = pursue(goals, time_limit=call.time_left(), command=chosen.command, **settings)
+    settings: Running = {"store": stored_path(name), "seed": SEEDS.get(name, 0), **running}
+    totals = pursue(goals, time_limit=call.time_left(), command=filling_command(name), **settings)
     return [row_of(experiment, total, json) for experiment, total in totals.items()]
 
 

@@ -8,7 +8,7 @@ import tricycle_lib as tl
 from tricycle_lib.atoms.architecture import Place
 from tricycle_lib.atoms.program import Move, Pulse
 from tricycle_lib.circuits.flows import cycle_circuit, measures_stabilizers
-from tricycle_lib.paper.statements.random_codes import random_codes
+from tricycle_lib.codes.random_codes import random_codes
 
 CODE = tl.paper_codes["48-6"]
 PLAIN = tl.atom_program(CODE, optimize=False)

@@ -4,7 +4,7 @@ import pytest
 import tricycle_lib as tl
 from tricycle_lib.circuits.judges import HookJudge
 from tricycle_lib.circuits.long_search import recolour
-from tricycle_lib.paper.statements.random_codes import random_codes
+from tricycle_lib.codes.random_codes import random_codes
 
 
 @pytest.mark.parametrize("weights", [(2, 2, 2), (4, 2, 2), (4, 4, 2), (3, 3, 2)])

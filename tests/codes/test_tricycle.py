@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 import tricycle_lib as tl
 from tricycle_lib.algebra.polynomials import Polynomial
-from tricycle_lib.paper.statements.random_codes import random_codes
+from tricycle_lib.codes.random_codes import random_codes
 
 
 @pytest.mark.parametrize("name", [*tl.paper_codes, *tl.published_codes])

@@ -8,11 +8,11 @@ from scipy.stats import chisquare
 
 import tricycle_lib as tl
 from tricycle_lib.algebra import gf2
+from tricycle_lib.codes.random_codes import random_codes
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.methods import METHODS
 from tricycle_lib.distances.problem import Problem
 from tricycle_lib.distances.sampling import confidence, symmetric_logical
-from tricycle_lib.paper.statements.random_codes import random_codes
 from tricycle_lib.runtime.work import Deadline
 
 

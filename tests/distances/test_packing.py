@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import tricycle_lib as tl
+from tricycle_lib.codes.random_codes import random_codes
 from tricycle_lib.distances.packing import certified_bound, class_bounds
 from tricycle_lib.distances.problem import Packing, Problem
-from tricycle_lib.paper.statements.random_codes import random_codes
 from tricycle_lib.runtime.files import bundled
 
 CODE = tl.paper_codes["84-6"]

@@ -4,15 +4,19 @@ import numpy as np
 import pytest
 
 import tricycle_lib as tl
+from tricycle_lib.circuits.hook_harm import HarmJudge, light_logicals, weakest_hooks
 from tricycle_lib.circuits.long_search import recolour
 from tricycle_lib.paper.campaigns.colourings import (
     NAMES,
-    best_colouring,
     candidates,
     stored_colouring,
 )
-from tricycle_lib.paper.campaigns.hook_harm import HarmJudge, light_logicals, weakest_hooks
 from tricycle_lib.runtime.work import Deadline
+
+
+def best_colouring(size):
+    name = size if size in tl.paper_codes else f"stand-in-{size}"
+    return tl.found_schedules[f"{name} weakest hooks"]
 
 
 def met_by_z_checks(schedule):

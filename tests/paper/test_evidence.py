@@ -1,18 +1,17 @@
 import math
+from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.decoders.counting import Counts
-from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.paper import Run, heavy
 from tricycle_lib.paper.audit.claims import paper_claims
 from tricycle_lib.paper.audit.evidence import crossing, settle, threshold
-from tricycle_lib.paper.campaigns import gap
-from tricycle_lib.paper.campaigns.coloration_plans import TABLE_3, coloration_memory
-from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
-from tricycle_lib.paper.campaigns.trials import SEEDS, TRIALS, planned_shots
+from tricycle_lib.paper.campaigns.trials import SEEDS, TRIALS, goals_of
+from tricycle_lib.runtime.files import bundled
 from tricycle_lib.sampling.rates import AS_EVENTS, PER_BLOCK
 from tricycle_lib.sampling.store import Store
 
@@ -33,11 +32,11 @@ def test_a_trial_is_one_experiment_of_the_paper_on_its_own_codes(claim):
 
 
 def test_the_stored_trials_have_exactly_their_shots_and_a_seed_of_their_own():
-    for name, campaign in CAMPAIGNS.items():
-        store = Store(campaign.stored)
+    for path in bundled("data", "counts").glob("*.csv"):
+        name, store = path.stem, Store(path)
         seeds = {batch.seed for batch in store.batches()}
         if name in SEEDS:
-            planned = {experiment.id: shots for experiment, shots in planned_shots(name).items()}
+            planned = {experiment.id: goal.shots for experiment, goal in goals_of(name).items()}
             assert {key: c.shots for key, c in store.totals().items()} == planned
         assert seeds == {SEEDS[name]} if name in SEEDS else not seeds & set(SEEDS.values())
 
@@ -45,11 +44,11 @@ def test_the_stored_trials_have_exactly_their_shots_and_a_seed_of_their_own():
 def planted(claim, failure_rate, missing=0, rng=None):
     """A run whose trial has a block failure rate that depends on the experiment."""
     run, counts = Run("05_circuit_noise"), {}
-    for experiment, shots in planned_shots(TRIALS[claim].store).items():
-        rate = failure_rate(experiment)
+    for experiment, goal in goals_of(TRIALS[claim].store).items():
+        shots, rate = goal.shots, failure_rate(experiment)
         errors = int(rng.binomial(shots, rate)) if rng else round(shots * rate)
         counts[experiment] = Counts(shots - missing, min(errors, shots - missing))
-    run.counts = lambda _: counts
+    run.trial_counts = lambda _: counts
     return run
 
 
@@ -105,18 +104,6 @@ def test_a_point_with_fewer_than_30_failures_bounds_no_444_threshold():
     assert bounds(30) == (0.001, math.inf)
 
 
-def test_without_hooks_no_fault_is_worse_than_one_on_a_qubit():
-    def widest(memory):
-        model = ErrorModel.of(memory.circuit())
-        return model.checks.sum(axis=0).max(), model.priors.sum()
-
-    whole = widest(gap.variant("72-9", "nothing", 0.1))
-    hookless, alone = (widest(gap.variant("72-9", part, 0.1)) for part in ("hooks", "Z checks"))
-    assert whole[0] > 6 >= hookless[0] == alone[0]  # a qubit's four checks, and a misread one twice
-    # The 72 qubits meet 8 Z checks in each of 6 rounds, and 8 of the 15 errors put a Z on them.
-    assert hookless[1] - alone[1] == pytest.approx(72 * 8 * 6 * 1e-3 * 8 / 15, rel=0.02)
-
-
 @pytest.mark.parametrize(
     ("where", "text"), [(0.005, "at 0.50%"), (0.009, "above 0.70%"), (0.001, "below 0.30%")]
 )
@@ -133,15 +120,13 @@ def test_table_3_recovers_a_planted_law_and_shows_only_what_the_counts_bear(bend
     def rate(n, p):
         return -math.expm1(-((p / 0.004) ** (n / 30) ** 0.5))
 
-    counts = {}
-    for name in TABLE_3:
-        for percent in (0.15, 0.2, 0.3, 0.4):
-            e = coloration_memory(name, "X", percent)
-            counts[e] = Counts(
-                10**6, round(10**6 * rate(e.code.n, e.p) * (1 + bend * (percent == 0.2)))
-            )
-    table = heavy.table_3(Run("05_circuit_noise"), {"X": counts}, {})
-    assert ("(rejected), and the paper's" in table.caption) == bool(bend)
-    near, far = (row[table.header.index("fit")] for row in table.rows[-2:])
+    counts = []
+    for n, p in product((72, 192, 375, 648), (0.0015, 0.002, 0.003, 0.004)):
+        errors = round(10**6 * rate(n, p) * (1 + bend * (p == 0.002)))
+        counts.append(Counts(10**6, errors, metadata={"n": n, "p": p, "basis": "X"}))
+    fits = heavy.Fits(counts)
+    assert ("(rejected), and the paper's" in str(fits)) == bool(bend)
+    largest = SimpleNamespace(n=648)
+    near, far = (fits.at(SimpleNamespace(basis="X", code=largest, p=p)) for p in (1e-3, 1e-4))
     assert far is None
     assert near is None if bend else near.lower < rate(648, 1e-3) < near.upper

@@ -3,14 +3,21 @@ import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.decoders.model import ErrorModel
-from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
-from tricycle_lib.paper.figures.low_aborts import rare_aborts
+from tricycle_lib.report.run import stored_path
+from tricycle_lib.sampling.store import Store
 from tricycle_lib.solvers.clusters import ClusterSearch
 
 
 def test_the_lowest_cutoff_holds_one_score_and_agrees_with_a_list_of_all_light_logicals():
-    [(memory, plain)] = CAMPAIGNS["postselection"].stored_counts().items()
-    aborted, sampled = max(rare_aborts(plain, CAMPAIGNS["rare_aborts"].stored_counts()).items())
+    schedule = tl.found_schedules["48-6"]
+    memory = tl.MemoryExperiment(
+        schedule.code, rounds=4, p=1e-3, schedule=schedule, decoder="bplsd"
+    )
+    strata = tl.FaultStrata(memory, enumerated=2, proportional=True)
+    plain = Store(stored_path("postselection")).totals()[memory.id]
+    rare = [Store(stored_path("rare_aborts")).totals()[each.id] for each in strata.experiments]
+    _, aborted, sampled = strata.abort_curve(rare, plain)[1]
+    assert "stratified trials" in str(sampled)
 
     model = ErrorModel.of(memory.circuit())
     single_faults = np.ascontiguousarray(model.checks.T.toarray())
@@ -26,4 +33,4 @@ def test_the_lowest_cutoff_holds_one_score_and_agrees_with_a_list_of_all_light_l
     kept = 1 + odds[lowest].sum()
     assert complete
     assert sampled.lower < failing / kept < sampled.upper
-    assert 1 - aborted == pytest.approx(np.prod(1 - model.priors) * kept, rel=0.01)
+    assert 1 - aborted.value == pytest.approx(np.prod(1 - model.priors) * kept, rel=0.01)

@@ -8,7 +8,6 @@ import tricycle_lib as tl
 from tricycle_lib import paper
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit.evidence import crossing
-from tricycle_lib.paper.campaigns.plans import campaign
 from tricycle_lib.paper.campaigns.searches import stored_search
 
 
@@ -17,8 +16,8 @@ def hurried(tmp_path):
     return lambda notebook: paper.Run(notebook, "fresh", str(tmp_path), time_scale=0)
 
 
-def verdicts(table):
-    return {row[-1] for row in table.rows}
+def verdicts(run):
+    return {row[-1] for row in run.verdicts("").rows}
 
 
 def test_the_scale_multiplies_the_limits_of_the_fresh_profile_alone(refusal):
@@ -33,26 +32,30 @@ def test_the_scale_multiplies_the_limits_of_the_fresh_profile_alone(refusal):
 def test_searches_that_finished_no_group_settle_nothing(hurried):
     run = hurried("08_code_search")
     results = paper.search.every_search(run)
-    table = paper.figures.search.coverage_table(results, run.source)
-    assert table.rows[0][:4] == ("4-2-2", None, None, 0)
     assert paper.search.chosen(run, results) == ({}, {})
-    assert verdicts(paper.search.remarks(run, results)) == {"inconclusive", "not checkable"}
+    paper.search.remarks(run, results)
+    assert verdicts(run) == {"inconclusive", "not checkable"}
     assert "time ran out" in run.findings["search.622"].text
 
     results["2-2-2"] = replace(stored_search("2-2-2"), exhausted=())
-    assert verdicts(paper.search.remarks(run, results)) == {"inconclusive", "not checkable"}
+    paper.search.remarks(run, results)
+    assert verdicts(run) == {"inconclusive", "not checkable"}
     results["2-2-2"] = stored_search("2-2-2")
-    assert "inconclusive" not in verdicts(paper.search.remarks(run, results))
+    paper.search.remarks(run, results)
+    assert "inconclusive" not in verdicts(run)
 
 
 @pytest.mark.parametrize("counts", [Counts(), Counts(1), Counts(1, 1), Counts(300), Counts(50, 50)])
 def test_too_few_shots_give_a_figure_and_no_verdict(hurried, counts):
     run = hurried("04_single_shot")
-    run.counts = lambda name: dict.fromkeys(campaign(name).experiments(), counts)
-    few = run.counts("single_shot")
-    run.figure("fig3", paper.figures.single_shot.draw_preparation(few, "random", run.source))
+    run.reach = lambda name, goals, **_: dict.fromkeys(goals, counts)
+    codes = [tl.paper_codes[name] for name in ("48-6", "84-6")]
+    experiments = [tl.SingleShotExperiment(code, p=p) for code in codes for p in (0.02, 0.04)]
+    few = run.counts("single_shot", experiments)
+    run.figure("fig3", tl.plot.error_rates(few, per="qubit"))
     assert not any("%" in str(row[-1]) for row in paper.single_shot.random_start(run, few).rows)
-    assert verdicts(paper.single_shot.preparation(run)) == {"inconclusive"}
+    paper.single_shot.preparation(run)
+    assert verdicts(run) == {"inconclusive"}
 
 
 def test_curves_without_failures_do_not_cross():

@@ -8,13 +8,13 @@ import pytest
 import tricycle_lib as tl
 from tricycle_lib.paper.audit.outputs import staleness
 from tricycle_lib.paper.audit.reproduce import NotebookError, reproduce, select_notebooks
-from tricycle_lib.paper.figures.codes import draw_matrices
+from tricycle_lib.paper.figures.codes import draw_complex
 from tricycle_lib.runtime.files import bundled
 
 
 @pytest.mark.parametrize("kind", ["png", "pdf"])
 def test_figures_do_not_depend_on_the_clock(kind):
-    first, second = (draw_matrices(tl.paper_codes["48-6"]).render(kind) for _ in range(2))
+    first, second = (draw_complex(tl.paper_codes["48-6"]).render(kind) for _ in range(2))
     assert first == second
     assert b"CreationDate" not in first
 

@@ -15,9 +15,9 @@ from tricycle_lib.circuits.flows import (
     cycle_circuit,
     measures_stabilizers,
 )
+from tricycle_lib.codes.random_codes import random_codes
 from tricycle_lib.paper.statements import ccz, schedules
 from tricycle_lib.paper.statements.products import kunneth_k
-from tricycle_lib.paper.statements.random_codes import random_codes
 from tricycle_lib.paper.statements.soundness import field_degrees, misread_square, soundness_profile
 
 MIXES = list(itertools.product((2, 3), (3, 4), (2, 5)))

@@ -5,19 +5,19 @@ from itertools import product
 
 import numpy as np
 
+import tricycle_lib as tl
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.ccz.circuit import CczCircuit, invariance_violation
+from tricycle_lib.ccz.cup import choice_ranks, choices_by_degree
 from tricycle_lib.ccz.leibniz import leibniz_matrix
 from tricycle_lib.ccz.orbits import Factor, orbit_layers, product_ansatz
-from tricycle_lib.ccz.preorientation import all_splits, preorientations
-from tricycle_lib.ccz.subrank import Subrank, subrank
-from tricycle_lib.codes.catalog import paper_codes
-from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.distances.methods import distance
+from tricycle_lib.ccz.preorientation import all_splits
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.statements import ccz as statements
+from tricycle_lib.report.numbers import bounds
 from tricycle_lib.report.tables import Table
+from tricycle_lib.runtime.work import Deadline
 
 Circuits = Mapping[str, CczCircuit]
 _SMALL_GROUPS = [(4,), (2, 2), (6,), (7,), (2, 4), (3, 3)]
@@ -26,7 +26,7 @@ _PATTERNS = {"422": "s22", "442_equal": "ss2", "442_distinct": "st2"}
 _PATTERNS |= {"444_equal": "sss", "444_two": "sst", "444_distinct": "stu"}
 
 
-def conditions(run: Run) -> Table:
+def conditions(run: Run) -> None:
     """The five conditions, and the paper's recipes for valid splits, by brute force."""
     small = {
         weight: [p for g in _SMALL_GROUPS for p in statements.polynomials_of_weight(g, weight)]
@@ -37,58 +37,54 @@ def conditions(run: Run) -> Table:
     results = {
         "ccz.conditions": all(map(statements.obeys_leibniz_rule, valid)),
         "ccz.weight_two": all(
-            any(s.incoming.weight == 1 for s in preorientations(p)) for p in small[2]
+            any(s.incoming.weight == 1 for s in tl.preorientations(p)) for p in small[2]
         ),
-        "ccz.weight_three": not any(preorientations(p) for p in small[3]),
+        "ccz.weight_three": not any(tl.preorientations(p) for p in small[3]),
         "ccz.offset": all(own and not any(s.failed_condition() for s in own) for own in offsets),
     }
     for claim, holds in results.items():
         run.record(claim, holds, f"every case in {len(_SMALL_GROUPS)} small groups")
-    return run.verdicts(*results)
 
 
-def _preserves(code: TricycleCode, factors: Sequence[Factor]) -> bool:
+def _preserves(code: tl.TricycleCode, factors: Sequence[Factor]) -> bool:
     """On the bare gates, since a `CczCircuit` that failed this would not have been built."""
     layers = orbit_layers(code.group, product_ansatz(code.group, factors))
     return not layers or invariance_violation(code, np.vstack(layers)) is None
 
 
-def cup_circuits(run: Run, cup: Circuits) -> Table:
+def cup_circuits(run: Run, cup: Circuits) -> None:
     """That valid pre-orientations preserve the code space, and the least depth of 48-6."""
     cases = [
         _preserves(code, [split.factor for split in choice])
-        for code in (paper_codes[name] for name in ("48-6", "84-6", "108-6", "108-12"))
-        for choice in product(*map(preorientations, code.polynomials))
+        for code in (tl.paper_codes[name] for name in ("48-6", "84-6", "108-6", "108-12"))
+        for choice in product(*map(tl.preorientations, code.polynomials))
     ]
     run.record("ccz.preserves", all(cases), f"all {len(cases)} valid choices of four codes")
     run.record("ccz.least_depth.48-6", cup["48-6"].depth, "explicit layers, as many as the degree")
-    return run.verdicts("ccz.preserves", "ccz.least_depth")
 
 
-def degrees(run: Run) -> Table:
+def degrees(run: Run) -> None:
     """The greatest degree for each pattern of offsets."""
     for key, pattern in _PATTERNS.items():
         method = "200 random offset constructions in Z_35 x Z_33"
         run.record(f"ccz.degree.{key}", statements.greatest_degree(pattern), method)
-    return run.verdicts("ccz.degree.")
 
 
-def involution(run: Run) -> Table:
+def involution(run: Run) -> None:
     """Whether an involution as offset gives D = 2, literally and where the circuit acts."""
     codes = list(statements.involution_codes(300))
-    larger = [(code, s) for code, s in codes if distance(code, "Z").lower > 2]
+    larger = [(code, s) for code, s in codes if tl.distance(code, "Z").lower > 2]
     acting = sum(statements.offset_acts(code, s) for code, s in larger)
     text = f"{len(larger)} of {len(codes)} codes have D > 2; {acting} of those act by that offset"
     readings = {"only codes on which that offset gives a non-trivial circuit": not acting}
     method = "proven distances of random codes"
     run.record("ccz.involution", not larger, method, text, readings=readings)
-    return run.verdicts("ccz.involution")
 
 
-def numerical_rule(run: Run, cup: Circuits, numerical: Circuits) -> Table:
+def numerical_rule(run: Run, cup: Circuits, numerical: Circuits) -> None:
     """H_leibniz, the product formula, and the depths that the numerical rule reaches."""
-    code = paper_codes["48-6"]
-    weight = 3 * paper_codes["48-6"].a.weight
+    code = tl.paper_codes["48-6"]
+    weight = 3 * tl.paper_codes["48-6"].a.weight
     rows, columns = (int(leibniz_matrix(code.a).sum(axis).max()) for axis in (1, 0))
     text = f"columns {columns} and rows {rows}, for |a| = {code.a.weight}"
     run.record(
@@ -127,18 +123,22 @@ def numerical_rule(run: Run, cup: Circuits, numerical: Circuits) -> Table:
         "against its typical depth of 128": max(ours for ours, _ in pairs.values()) < 128,
     }
     run.record("nlr.shorter", min(gains) > 0, "both searches", text, readings=readings)
-    return run.verdicts("nlr.")
 
 
-def table_1(
-    run: Run, cup: Circuits, numerical: Circuits
-) -> dict[str, dict[str, tuple[CczCircuit, Subrank]]]:
+def table_1(run: Run, cup: Circuits, numerical: Circuits) -> Table:
     """Each code's depth by the paper's method, and its K_CCZ at no more than the paper's depth."""
-    table = {}
-    for name in paper_codes:
-        both = {"cup": cup[name], "numerical": numerical[name]}
-        table[name] = {k: (g, subrank(g.logical_tensor, time_limit=None)) for k, g in both.items()}
+    rows = []
+    for name in tl.paper_codes:
         quoted = run.claim(f"table1.{name}.depth")
+        row: dict[str, object] = {"code": name, "quoted depth": quoted.paper}
+        both = {}
+        for label, gate in (("cup", cup[name]), ("numerical", numerical[name])):
+            states = tl.subrank(gate.logical_tensor, time_limit=None)
+            both[label] = gate, states
+            row[f"{label} depth"] = gate.depth
+            row[f"{label} gates"] = len(gate.gates)
+            row[f"{label} K_CCZ"] = bounds(states.lower, states.upper)
+        rows.append(row)
         if quoted.paper.endswith("(STCP)"):
             gate = cup[name]
             least = cup[name].depth
@@ -150,14 +150,31 @@ def table_1(
         depth = (least, gate.depth) if any(gate.ranks) else None
         run.record(quoted.id, depth, f"{method}; logical ranks {gate.ranks}", str(gate.depth))
         gate, states = max(
-            table[name].values(), key=lambda own: (own[0].depth <= quoted.value, own[1].lower)
+            both.values(), key=lambda own: (own[0].depth <= quoted.value, own[1].lower)
         )
         method = f"{gate.method} circuit of depth {gate.depth}; upper: {states.upper_method}"
         run.record(f"k_ccz.{name}", states, method, cost=gate.depth)
-        deeper = table[name]["cup"]
+        deeper = both["cup"]
         if deeper[1].lower > states.lower:
             answer = f"{deeper[1]} at depth {deeper[0].depth}, against {states} at {gate.depth}"
             run.note(
                 f"Does a deeper circuit give {name} more CCZ states?", answer, "verified bases"
             )
-    return table
+    caption = (
+        "Computed now. Depth equals degree. A single K_CCZ is proven optimal for that circuit."
+    )
+    return Table.of(rows, caption)
+
+
+def census(codes: Mapping[str, tl.TricycleCode]) -> Table:
+    """How many valid choices of pre-orientations there are, and how many of them act."""
+    return Table.of(
+        {
+            "code": name,
+            "degree": degree,
+            "valid choices": len(choices),
+            "non-trivial": sum(any(choice_ranks(code, choice)) for choice in choices),
+        }
+        for name, code in codes.items()
+        for degree, choices in choices_by_degree(code, Deadline())
+    )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from tricycle_lib.codes.catalog import paper_codes
+from tricycle_lib.codes.random_codes import random_codes
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.problem import Distance, Problem
@@ -12,12 +13,11 @@ from tricycle_lib.distances.records import load_record
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.campaigns import certificates
 from tricycle_lib.paper.statements.distances import TheoremCheck, product_bound
-from tricycle_lib.paper.statements.random_codes import random_codes
 from tricycle_lib.runtime.files import bundled
 
 Distances = Mapping[tuple[str, str], Distance]
 _KINDS = ("X", "Z", "SS")
-_FRESH_SECONDS = 45
+_FRESH_SECONDS = 30
 
 
 def table_1(run: Run, found: Distances) -> None:

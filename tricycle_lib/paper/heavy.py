@@ -1,51 +1,30 @@
 """The claims of notebook 05 on the 4-4-4 codes: their threshold, Table 3, and our gap to both."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from itertools import product
-from typing import Any
 
+import tricycle_lib as tl
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit import evidence
-from tricycle_lib.paper.audit.claims import paper_claims
+from tricycle_lib.paper.audit.claims import Claim, paper_claims
 from tricycle_lib.paper.audit.run import Run
-from tricycle_lib.paper.campaigns import gap
-from tricycle_lib.paper.campaigns.coloration_plans import TABLE_3, cell_strata, coloration_memory
-from tricycle_lib.paper.campaigns.searches import STAND_IN
 from tricycle_lib.paper.campaigns.trials import CIRCUITS_444, TRIALS, Trial
-from tricycle_lib.paper.figures.noise import curves
-from tricycle_lib.paper.statements.power_law import REJECTED, PowerLaw, fit_power_law, p_value
-from tricycle_lib.report.numbers import Cell, percent
+from tricycle_lib.report.numbers import percent
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.rounding import significant
-from tricycle_lib.sampling.fits import fit_suppression
-from tricycle_lib.sampling.memory import MemoryExperiment
-from tricycle_lib.sampling.rare import Enumeration
-from tricycle_lib.sampling.rates import (
-    AS_EVENTS,
-    PER_BLOCK,
-    MemoryCounts,
-    block_rate,
-)
-from tricycle_lib.sampling.statistics import Rate, ratio
+from tricycle_lib.sampling.power_law import REJECTED, fit_power_law, p_value
+from tricycle_lib.sampling.rates import AS_EVENTS, PER_BLOCK
+from tricycle_lib.sampling.statistics import Rate
 
-_QUOTED_CROSSING = Cell(">0.4%", lower=0.004)
-_VARIANTS = {
-    "nothing": "Appendix G's experiment",
-    "exact decoder": "exact MLE in place of BP+OSD",
-    "five-stage circuit": "the five-stage circuit in place of the colouring",
-    "hooks": "without hooks (a diagnosis)",
-    "Z checks": "without Z checks (a diagnosis)",
-}
-_PANELS = {
-    "nothing": "(a) The whole circuit",
-    "hooks": "(b) Without hooks",
-    "Z checks": "(c) Without Z checks",
-}
+Failures = Mapping[tl.MemoryExperiment, Rate | None]  # per block
+
 _READINGS = {f"X basis, {circuit}": trial for circuit, trial in CIRCUITS_444.items()} | {
     "Z basis, the plain colouring": TRIALS["noise.threshold.444.z"]
 }
+_TABLE_3 = (72, 192, 375, 648)  # its block lengths
 _ENOUGH = 10  # failures, for a ratio to the paper's rate to be worth naming
+_OVER = "ours over quoted"
+_DIVIDED_OVER = "the same, with ours per round and logical qubit"
 
 
 def threshold(run: Run) -> Table:
@@ -80,7 +59,7 @@ def threshold_counts(run: Run) -> Table:
                     "p": percent(p),
                     "108-15": small[p],
                     "270-24": large[p],
-                    f"their ratio {AS_EVENTS}": ratio(large_events[p], small_events[p]),
+                    f"their ratio {AS_EVENTS}": tl.ratio(large_events[p], small_events[p]),
                 }
             )
     caption = (
@@ -99,178 +78,114 @@ def _trial_curves(run: Run, trial: Trial, units: str) -> list[dict[float, Rate]]
     ]
 
 
-def gap_panels(varied: MemoryCounts) -> dict[str, MemoryCounts]:
-    """The counts of the two smaller stand-ins, for each variant that has a curve."""
-    panels: dict[str, MemoryCounts] = {}
-    for change, title in _PANELS.items():
-        own = [gap.variant(name, change, p) for name in gap.CODES for p in gap.VARIANTS[change]]
-        panels[title] = {memory: varied.get(memory, Counts()) for memory in own}
-    return panels
+def _size(memory: tl.MemoryExperiment) -> str:
+    return f"{memory.code.n}-{memory.code.k}"
 
 
-def _quoted_cell(name: str) -> float:
-    """Table 3's X cell at 0.1%."""
-    return float(paper_claims()[f"table3.{name}.x.0.1"].paper)
+def _cell(memory: tl.MemoryExperiment) -> Claim:
+    """The cell of Table 3 for which a memory stands."""
+    return paper_claims()[f"table3.{_size(memory)}.{memory.basis.lower()}.{100 * memory.p:g}"]
 
 
-def gap_table(run: Run, varied: MemoryCounts) -> Table:
-    """Table 3's two smaller X cells at 0.1%, as the experiment is changed one thing at a time."""
-    panels = gap_panels(varied)
-    rows: dict[str, dict[str, object]] = {}
-    for change, label in _VARIANTS.items():
-        rows[change] = {"experiment": label}
-        for name in gap.CODES:
-            memory = gap.variant(name, change, 0.1)
-            known = varied.get(memory, Counts())
-            rows[change][name] = block_rate(memory, known) if known.shots else "not sampled"
-        if change in _PANELS:
-            own = curves(panels[_PANELS[change]], per_block=True)
-            small, large = (own.get(STAND_IN + name, {}) for name in gap.CODES)
-            rows[change]["the curves cross"] = evidence.crossing(small, large)
-    rows["quoted"] = {"experiment": "quoted, for the paper's codes"}
-    rows["quoted"] |= {name: _quoted_cell(name) for name in gap.CODES}
-    rows["quoted"]["the curves cross"] = _QUOTED_CROSSING
+def beside_quoted(memory: tl.MemoryExperiment, rate: Rate | None) -> dict[str, object]:
+    """A stand-in's failures per block, its cell of Table 3, and their ratio if enough failed."""
+    quoted = float(_cell(memory).paper)
+    columns: dict[str, object] = {
+        "quoted": quoted,
+        "measured": rate,
+        _OVER: None,
+        _DIVIDED_OVER: None,
+    }
+    if rate and rate.events >= _ENOUGH:
+        divided = rate.per(memory.rounds * memory.code.k)
+        columns[_OVER] = significant(rate.value / quoted, 2)
+        columns[_DIVIDED_OVER] = significant(divided.value / quoted, 2)
+    return columns
+
+
+class Fits:
+    """Our law through each curve of Fig. 6. As text, how well it and the paper's model fit."""
+
+    def __init__(self, counts: Iterable[Counts]) -> None:
+        self._curves: dict[tuple[str, int], dict[float, Rate]] = {}
+        for each in counts:
+            labels = each.metadata
+            if each.shots and labels["n"] in _TABLE_3:
+                curve = self._curves.setdefault((labels["basis"], labels["n"]), {})
+                curve[labels["p"]] = tl.error_rate(each, per="block")
+        self._laws = {key: fit_power_law(curve) for key, curve in self._curves.items()}
+
+    def at(self, memory: tl.MemoryExperiment) -> Rate | None:
+        """The fitted failures per block, if the counts bear them."""
+        law = self._laws.get((memory.basis, memory.code.n))
+        fitted = law.at(memory.p) if law else None
+        # The later digits of a fit depend on the processor.
+        return fitted.converted(lambda x: significant(x, 3)) if fitted else None
+
+    def __str__(self) -> str:
+        return " ".join(f"In {basis}, {self._tests(basis)}." for basis in "XZ")
+
+    def _tests(self, basis: str) -> str:
+        laws = [law for (own, _), law in self._laws.items() if law and own == basis]
+        if not laws:
+            return "the counts are too few for a fit"
+        tests = {"ours": (sum(f.deviance for f in laws), sum(f.degrees_of_freedom for f in laws))}
+        # The paper's model cannot saturate, so it is spared the points where most blocks fail.
+        low = {
+            (n, p): rate
+            for (own, n), curve in self._curves.items()
+            for p, rate in curve.items()
+            if own == basis and rate.value < 0.5
+        }
+        with suppress(ValueError):  # too few counts
+            fit = tl.fit_suppression(low, replicas=1)
+            tests["the paper's"] = fit.deviance, fit.degrees_of_freedom
+        parts = []
+        for model, (deviance, freedom) in tests.items():
+            text = f"{model} has deviance {deviance:.0f} on {freedom} degrees of freedom"
+            parts.append(f"{text} (rejected)" if p_value(deviance, freedom) < REJECTED else text)
+        return ", and ".join(parts)
+
+
+def table_3(run: Run, cells: Failures) -> None:
+    """Put each stand-in's rate beside the paper's cell."""
+    for memory, rate in cells.items():
+        text = f"stand-in: {rate if rate and rate.trials != 0 else 'beyond our counts'}"
+        run.indicate(_cell(memory).id, text, f"per block; counts {run.source}", stand_in=True)
+
+
+def gap(run: Run, circuits: Failures) -> None:
+    """Note our gap to Table 3's X cells at 0.1%, from our best circuit to our worst."""
+    factors: dict[str, list[float]] = {}
+    for memory, rate in circuits.items():
+        factor = beside_quoted(memory, rate)[_OVER]
+        if isinstance(factor, float) and memory.metadata["decoder"] == "bposd":
+            factors.setdefault(_size(memory), []).append(factor)
     findings = [
-        f"{name}: {rows['nothing'][name]} with them, {rows['hooks'][name]} without"
-        for name in gap.CODES
-        if isinstance(rows["nothing"][name], Rate) and isinstance(rows["hooks"][name], Rate)
+        f"{size}: {min(own):,g} to {max(own):,g} times the quoted rate"
+        for size, own in factors.items()
+        if len(own) > 1
     ]
-    if findings:
-        run.note(
-            "How much of our gap to Table 3 comes from the hooks of the Z checks?",
-            "; ".join(findings),
-            f"stand-ins in the X basis at 0.1%, per block; counts {run.source}",
-        )
-    caption = (
-        "Failures per block at p = 0.1%, on stand-ins with the colourings of greatest circuit "
-        f"distance. Counts {run.source}; 95% intervals."
-    )
-    return Table.of(rows.values(), caption)
-
-
-def _measured(name: str, memory: MemoryExperiment, counts: Mapping[Any, Counts]) -> Rate | None:
-    """A cell's failures per block without any fit, where they were sampled."""
-    strata = cell_strata(name) if (memory.basis, memory.p) == ("X", 1e-4) else None
-    if strata and {strata, Enumeration(strata)} <= counts.keys():
-        own = counts[strata]
-        listing = Enumeration(strata)
-        value, lower, upper = (strata.tally(own) + listing.tally(counts[listing])).rate()
-        return Rate(value, lower, upper, own.errors, own.shots)
-    return block_rate(memory, counts[memory]) if counts.get(memory, Counts()).shots else None
-
-
-def _fit_note(basis: str, laws: list[PowerLaw], own: Mapping[str, Mapping[float, Rate]]) -> str:
-    """How well our model and the paper's describe the curves of one basis."""
-    if not laws:
-        return f"In {basis}, the counts are too few for a fit."
-    tests = {"ours": (sum(f.deviance for f in laws), sum(f.degrees_of_freedom for f in laws))}
-    sizes = {name: int(name.removeprefix(STAND_IN).partition("-")[0]) for name in own}
-    # The paper's model cannot saturate, so it is spared the points where most blocks fail.
-    low = {(sizes[name], p): r for name in own for p, r in own[name].items() if r.value < 0.5}
-    with suppress(ValueError):  # too few counts
-        fit = fit_suppression(low, replicas=1)
-        tests["the paper's"] = fit.deviance, fit.degrees_of_freedom
-    parts = []
-    for model, (deviance, freedom) in tests.items():
-        outcome = " (rejected)" if p_value(deviance, freedom) < REJECTED else ""
-        parts.append(
-            f"{model} has deviance {deviance:.0f} on {freedom} degrees of freedom{outcome}"
-        )
-    return f"In {basis}, {', and '.join(parts)}."
-
-
-def _over_quoted(rate: Rate, quoted: float, memory: MemoryExperiment) -> dict[str, float]:
-    """How many times the quoted rate ours is, if it has enough failures to say."""
-    if rate.events < _ENOUGH:
-        return {}
-    pieces = memory.rounds * memory.code.k
-    return {
-        "ours over quoted": significant(rate.value / quoted, 2),
-        "the same, with ours per round and logical qubit": significant(
-            rate.value / pieces / quoted, 2
-        ),
-    }
-
-
-def table_3(run: Run, by_basis: Mapping[str, MemoryCounts], cells: Mapping[Any, Counts]) -> Table:
-    """The paper's Table 3 on stand-ins: measured where we can, and fitted only near the counts."""
-    rows = []
-    notes = []
-    for basis, counts in by_basis.items():
-        every = curves(counts, per_block=True)
-        own = {STAND_IN + name: every.get(STAND_IN + name, {}) for name in TABLE_3}
-        laws = {name: fit_power_law(rates) for name, rates in own.items()}
-        notes.append(_fit_note(basis, [law for law in laws.values() if law], own))
-        for name, share in product(TABLE_3, (0.1, 0.01)):
-            memory = coloration_memory(name, basis, share)
-            claim = run.claim(f"table3.{name}.{basis.lower()}.{share}")
-            measured = _measured(name, memory, {**counts, **cells})
-            law = laws[STAND_IN + name]
-            fitted = law.at(memory.p) if law else None
-            if fitted:  # the later digits of a fit depend on the processor
-                fitted = fitted.converted(lambda x: significant(x, 3))
-            row: dict[str, object] = {
-                "code": STAND_IN + name,
-                "basis": basis,
-                "p": percent(memory.p),
-            }
-            row |= {"quoted": float(claim.paper), "measured": measured, "fit": fitted}
-            if measured:
-                row |= _over_quoted(measured, float(claim.paper), memory)
-            rows.append(row)
-            text = f"stand-in: {measured or 'beyond our counts'}"
-            run.indicate(claim.id, text, f"per block; counts {run.source}", stand_in=True)
-    caption = (
-        "Failures per block. The quoted values are extrapolations for the paper's codes, and ours "
-        f"are for the stand-ins and colourings of Fig. 6; counts {run.source}, with 95% intervals. "
-        "The X cells at 0.01% are sampled by their number of faults. The fit is 1 - exp(-(p/q)^s) "
-        "through each code's curve in Fig. 6, and is shown only down to a third of the curve's "
-        "lowest p with failures. A ratio needs ten failures, and an empty cell is beyond our "
-        "counts. The last column is not in the units that the paper states. "
-    )
-    return Table.of(rows, caption + " ".join(notes))
-
-
-def _circuits(name: str) -> dict[str, MemoryExperiment]:
-    """Each circuit that we ran for a size of Table 3 at 0.1%, the better ones first."""
-    best = {"our best colouring": coloration_memory(name, "X", 0.1)}
-    if name not in gap.CODES:
-        return best | {"the plain colouring": gap.variant(name, "nothing", 0.1)}
-    return {
-        "our best schedule": gap.variant(name, "best schedule", 0.1),
-        "the five-stage circuit": gap.variant(name, "five-stage circuit", 0.1),
-        **best,
-        "the colouring of greatest distance": gap.variant(name, "nothing", 0.1),
-    }
-
-
-def best_circuits(run: Run, counts: Mapping[Any, Counts]) -> Table:
-    """Our gap to Table 3's X cells at 0.1%, from our best circuit to our worst."""
-    rows = []
-    findings = []
-    for name in TABLE_3:
-        factors = []
-        for label, memory in _circuits(name).items():
-            rate = block_rate(memory, counts.get(memory, Counts()))
-            over = _over_quoted(rate, _quoted_cell(name), memory)
-            row = {"code": STAND_IN + name, "circuit": label, "CNOT layers": memory.schedule.depth}
-            row["failures"] = rate if rate.trials else "not sampled"
-            rows.append(row | {"quoted": _quoted_cell(name)} | over)
-            if over:
-                factors.append(over["ours over quoted"])
-        if len(factors) > 1:
-            findings.append(f"{name}: {min(factors):,g} to {max(factors):,g} times the quoted rate")
     if findings:
         run.note(
             "How large is our gap to Table 3, from our best circuit to our worst?",
             "; ".join(findings),
             f"stand-ins in the X basis at 0.1%, BP+OSD, per block; counts {run.source}",
         )
-    caption = (
-        "Failures per block of an X memory at p = 0.1%, under BP+OSD. Ours are on stand-ins, with "
-        f"counts {run.source} and 95% intervals. Our best colouring is on the stand-in with the "
-        "weakest hooks, and the other circuits are on that of Fig. 6a. The quoted values are "
-        "extrapolations for the paper's own codes, with a colouring. A ratio needs ten failures. "
-        "The last column is not in the units that the paper states."
-    )
-    return Table.of(rows, caption)
+
+
+def hooks(run: Run, thinned: Mapping[tl.MemoryExperiment, Counts]) -> None:
+    """Note the same cells with hooks and without."""
+    words = {None: "with them", "hooks": "without"}
+    parts: dict[str, list[str]] = {}
+    for memory, counts in thinned.items():
+        word = words.get(memory.metadata.get("without"))
+        if word and counts.shots and memory.p == 1e-3:
+            parts.setdefault(_size(memory), []).append(f"{tl.error_rate(counts, 'block')} {word}")
+    findings = [f"{size}: {', '.join(own)}" for size, own in parts.items() if len(own) > 1]
+    if findings:
+        run.note(
+            "How much of our gap to Table 3 comes from the hooks of the Z checks?",
+            "; ".join(findings),
+            f"stand-ins in the X basis at 0.1%, per block; counts {run.source}",
+        )

@@ -1,32 +1,23 @@
 """The claims of notebook 05 on the 4-2-2 codes: memories under circuit noise."""
 
-from typing import Any
+from collections.abc import Sequence
 
+import tricycle_lib as tl
+from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit import evidence
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.campaigns.trials import TRIALS
-from tricycle_lib.paper.figures.noise import EXACT, decoder_name
-from tricycle_lib.report.numbers import percent
 from tricycle_lib.report.tables import Table
-from tricycle_lib.sampling.rates import (
-    AS_EVENTS,
-    AS_FLIPS,
-    DIVIDED,
-    PER_BLOCK,
-    MemoryCounts,
-    block_rate,
-)
-from tricycle_lib.sampling.statistics import Rate, ratio
+from tricycle_lib.sampling.rates import AS_EVENTS, AS_FLIPS, DIVIDED, PER_BLOCK
 
 _ENOUGH = 10  # failures of both decoders, for their ratio to be worth naming
 
 
-def trials(run: Run) -> Table:
-    """The verdicts of all sampled claims about circuit noise."""
-    claims = [claim for claim in TRIALS if claim.startswith("noise.")]
-    for claim in claims:
-        evidence.settle(run, claim)
-    return run.verdicts(*claims)
+def trials(run: Run) -> None:
+    """Settle all sampled claims about circuit noise."""
+    for claim in TRIALS:
+        if claim.startswith("noise."):
+            evidence.settle(run, claim)
 
 
 def threshold(run: Run) -> Table:
@@ -43,7 +34,7 @@ def threshold(run: Run) -> Table:
         rates = evidence.trial_rates(run, trial, units)
         row: dict[str, object] = {"normalisation": name}
         for code, p in (point for point in rates if point[0] == "108-6"):
-            row[f"108-6 over 48-6 at {p:.2%}"] = ratio(rates[code, p], rates["48-6", p])
+            row[f"108-6 over 48-6 at {p:.2%}"] = tl.ratio(rates[code, p], rates["48-6", p])
         rows.append(row | {"crossing": evidence.as_cell(evidence.threshold(run, trial, units))})
     counts = "; ".join(
         f"{code} at {p:.2%}: {rate.events:,} of {rate.trials:,}"
@@ -57,27 +48,21 @@ def threshold(run: Run) -> Table:
     return Table.of(rows, caption)
 
 
-def decoder_gap(run: Run, counts: MemoryCounts) -> Table:
-    """How many times as often as exact MLE each heuristic fails."""
-    exact = {(e.code, e.p): block_rate(e, c) for e, c in counts.items() if decoder_name(e) == EXACT}
-    rows: dict[tuple[Any, float], dict[str, object]] = {}
-    gaps: dict[str, list[tuple[Rate, str]]] = {"bposd": [], "bplsd": []}
-    for e, c in counts.items():
-        name, best, rate = f"{e.code.n}-{e.code.k}", exact[e.code, e.p], block_rate(e, c)
-        row = rows.setdefault((e.code, e.p), {"code": name, "p": percent(e.p), EXACT: best})
-        if decoder_name(e) != EXACT and min(rate.events, best.events) >= _ENOUGH:
-            row[decoder_name(e)] = gap = ratio(rate, best)
-            setting = f"{decoder_name(e)} on {name} at {e.p:.2%}"
-            gaps.get(e.recipe()["decoder"], []).append((gap, setting))
+def decoder_gap(run: Run, counts: Sequence[Counts]) -> Table:
+    """The least and the greatest factor by which BP+OSD and BP+LSD fail more than exact MLE."""
+    rates = [(each.metadata, tl.error_rate(each, per="block")) for each in counts]
+    exact = {(own["name"], own["p"]): rate for own, rate in rates if own["decoder"] == "mle"}
     spans = []
-    for own in filter(None, gaps.values()):
-        ends = (end(own, key=lambda each: each[0].value) for end in (min, max))
-        spans.append("from " + " to ".join(f"{gap} ({setting})" for gap, setting in ends))
+    for decoder, name in (("bposd", "BP+OSD"), ("bplsd", "BP+LSD")):
+        gaps = {}
+        for own, rate in rates:
+            best = exact[own["name"], own["p"]]
+            if own["decoder"] == decoder and min(rate.events, best.events) >= _ENOUGH:
+                gap = tl.ratio(rate, best)
+                setting = f"{name} ({own['settings']['iterations']:,} iterations)"
+                gaps[gap.value] = f"{gap} ({setting} on {own['name']} at {own['p']:.2%})"
+        if gaps:
+            spans.append(f"from {gaps[min(gaps)]} to {gaps[max(gaps)]}")
     method = f"three codes, three p and two iteration counts each; counts {run.source}"
     run.indicate("noise.decoder_gap", "; ".join(spans) or "too few counts", method)
-    caption = (
-        "X memories of D_Z rounds with the best schedules. The column of exact MLE has failures "
-        "per block, and the others their ratio to it, where both have ten failures. "
-        f"Counts {run.source}; 95% intervals."
-    )
-    return Table.of(rows.values(), caption)
+    return run.verdicts("noise.decoder_gap")

@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 
-from tricycle_lib.codes.catalog import found_codes
-from tricycle_lib.codes.tricycle import TricycleCode
+import tricycle_lib as tl
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.campaigns import searches
+from tricycle_lib.paper.campaigns.searches import SEARCHES as SEARCHES
+from tricycle_lib.paper.campaigns.searches import best_by_budget as best_by_budget
+from tricycle_lib.report.numbers import bounds
 from tricycle_lib.report.tables import Table
 from tricycle_lib.runtime.work import worker_count
 from tricycle_lib.search.driver import SearchResult
 from tricycle_lib.search.front import Find, verify
 
 Results = Mapping[str, SearchResult]
-_FRESH_SECONDS = 15  # for each search
+_FRESH_SECONDS = 6  # for each search
 _CUT_SHORT = "time ran out in the search"
 
 
@@ -30,7 +32,7 @@ def every_search(run: Run) -> Results:
     }
 
 
-def measure(codes: Mapping[str, TricycleCode]) -> dict[str, Find]:
+def measure(codes: Mapping[str, tl.TricycleCode]) -> dict[str, Find]:
     """The figures of other people's codes, measured as ours are."""
     return {name: verify(code, ccz=True, max_nodes=3000) for name, code in codes.items()}
 
@@ -57,14 +59,14 @@ def chosen(run: Run, results: Results) -> tuple[dict[str, Find], dict[str, Find]
     """Our best codes, and the stand-ins. From stored searches, they must be `found_codes`."""
     found = searches.select(results)
     if run.profile == "stored":
-        if {name: find.code for name, find in found.items()} != dict(found_codes):
+        if {name: find.code for name, find in found.items()} != dict(tl.found_codes):
             raise ValueError(f"data/found_codes.csv is out of date; run `{searches.COMMAND}`")
         found = {name: searches.with_stored_proofs(find) for name, find in found.items()}
     stand_ins = {name: f for name, f in found.items() if name.startswith(searches.STAND_IN)}
     return {name: f for name, f in found.items() if name not in stand_ins}, stand_ins
 
 
-def remarks(run: Run, results: Results) -> Table:
+def remarks(run: Run, results: Results) -> None:
     """K of the 2-2-2 codes, and whether some 6-2-2 code beats every lighter one."""
 
     def method(name: str) -> str:
@@ -89,10 +91,9 @@ def remarks(run: Run, results: Results) -> Table:
     if not all(searches.is_whole(results[name]) for name in ("4-2-2", "4-4-2", "6-2-2")):
         text = _CUT_SHORT
     run.indicate("search.622", text, method("6-2-2"))
-    return run.verdicts("search.")
 
 
-def existence(run: Run, stand_ins: Mapping[str, Find]) -> Table:
+def existence(run: Run, stand_ins: Mapping[str, Find]) -> None:
     """Whether each stand-in has all the properties that the paper claims for its code."""
     for name, target in searches.OMITTED.items():
         find = stand_ins.get(searches.STAND_IN + name)
@@ -102,4 +103,27 @@ def existence(run: Run, stand_ins: Mapping[str, Find]) -> Table:
             text += f", CCZ of depth {find.depth}" if find.depth else ", without a CCZ"
         matched = find is not None and target.is_matched_by(find)
         run.record(claim, matched or None, f"our search, {run.source}", text, stand_in=True)
-    return run.verdicts("summary.", "table3.")
+
+
+def found_table(finds: Mapping[str, Find], status: Mapping[str, str]) -> Table:
+    """Found codes with their polynomials; stand-ins also have what they stand in for."""
+    rows = []
+    for name, find in finds.items():
+        row: dict[str, object] = {"name": name, "N": find.code.n, "K": find.k}
+        row |= {"D_Z": bounds(*find.d_z), "D_Z status": status[name], "D_X": bounds(*find.d_x)}
+        if name.startswith(searches.STAND_IN):
+            target = searches.OMITTED[name.removeprefix(searches.STAND_IN)]
+            row |= {"quoted D_Z": target.d_z, "quoted D_X": target.d_x or ""}
+            row["CCZ depth"] = find.depth or ("none" if target.ccz else "not sought")
+            row["has all that is claimed"] = target.is_matched_by(find)
+        else:
+            row |= {"depth": find.depth, "K_CCZ ≥": find.k_ccz, "N / K_CCZ": find.qubits_per_state}
+        rows.append(
+            row
+            | {"orders": find.code.orders}
+            | dict(zip("abc", find.code.polynomials, strict=True))
+        )
+    return Table.of(
+        rows,
+        "K, circuits and bases are verified now. D_X is stored, and agrees with a fresh bound.",
+    )

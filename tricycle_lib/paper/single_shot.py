@@ -1,14 +1,13 @@
 """The claims of notebook 04: single-shot preparation and soundness."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 
-from tricycle_lib.codes.catalog import paper_codes
-from tricycle_lib.codes.product import product_form
-from tricycle_lib.codes.tricycle import TricycleCode
+import tricycle_lib as tl
+from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit.evidence import crossing, settle
 from tricycle_lib.paper.audit.run import Run
-from tricycle_lib.paper.figures.single_shot import Profiles, SingleShotCounts, preparation_curves
 from tricycle_lib.paper.statements.distances import product_bound
 from tricycle_lib.paper.statements.soundness import (
     field_degrees,
@@ -17,6 +16,7 @@ from tricycle_lib.paper.statements.soundness import (
     soundness_profile,
 )
 from tricycle_lib.report.tables import Table
+from tricycle_lib.sampling.statistics import Rate
 
 # Products over F2[N] with odd |N| and large classical distances, and last one that is no product.
 _SOUND = {
@@ -28,17 +28,19 @@ _SOUND = {
 }
 
 
-def preparation(run: Run) -> Table:
+def preparation(run: Run) -> None:
     """Fig. 3's threshold, and that the error rate falls with distance."""
-    claims = ("single_shot.threshold", "single_shot.suppression")
-    for claim in claims:
-        settle(run, claim)
-    return run.verdicts(*claims)
+    settle(run, "single_shot.threshold")
+    settle(run, "single_shot.suppression")
 
 
-def random_start(run: Run, counts: SingleShotCounts) -> Table:
+def random_start(run: Run, counts: Sequence[Counts]) -> Table:
     """Where the curves of each pair of codes cross if the first syndrome is random."""
-    curves = preparation_curves(counts, "random")
+    curves: dict[str, dict[float, Rate]] = {}
+    for each in counts:
+        curve = curves.setdefault(each.metadata["name"], {})
+        if each.shots:
+            curve[each.metadata["p"]] = tl.error_rate(each, per="qubit")
     rows = [
         {"smaller": small, "larger": large, "they cross": crossing(curves[small], curves[large])}
         for small, large in combinations(curves, 2)
@@ -57,17 +59,28 @@ def random_start(run: Run, counts: SingleShotCounts) -> Table:
     return Table.of(rows, caption)
 
 
-def soundness(run: Run) -> Profiles:
+def soundness(run: Run) -> Table:
     """The bound at every syndrome weight that it covers, on codes large enough to fail it."""
-    profiles = {}
+    rows = []
     within = {}
     for name, fields in _SOUND.items():
-        code = TricycleCode(*fields)
-        is_product = product_form(code).over_intersection and len(code.intersection_subgroup) % 2
+        code = tl.TricycleCode(*fields)
+        is_product = tl.product_form(code).over_intersection and len(code.intersection_subgroup) % 2
         profile = soundness_profile(code, math.ceil(product_bound(code)) - 1 if is_product else 4)
-        profiles[name] = code, profile
         for weight, needed in profile.items():
             bound = soundness_bound(code, weight)
+            rows.append(
+                {
+                    "code": name,
+                    "orders": code.orders,
+                    "polynomials": ", ".join(map(str, code.polynomials)),
+                    "|N|": len(code.intersection_subgroup),
+                    "promised below weight": product_bound(code),
+                    "syndrome weight": weight,
+                    "error weight needed": needed,
+                    "paper's bound": bound,
+                }
+            )
             if is_product:
                 within[name, weight] = needed <= bound
             else:
@@ -79,10 +92,10 @@ def soundness(run: Run) -> Profiles:
                 )
     text = f"holds in {sum(within.values())} of {len(within)} pairs of a code and a syndrome weight"
     run.record("soundness.bound", all(within.values()), "syndromes listed; exhaustive search", text)
-    return profiles
+    return Table.of(rows, "Computed now, over every syndrome that contains no smaller one.")
 
 
-def decoder_corollary(run: Run, side: int = 9) -> Table:
+def decoder_corollary(run: Run, side: int = 9) -> None:
     """The corollary, on the 3D toric code of a length that makes its conditions hold.
 
     A square of errors that is read correctly must be corrected in full. Misreading just its
@@ -95,14 +108,12 @@ def decoder_corollary(run: Run, side: int = 9) -> Table:
     holds = residual <= 2 * misread
     mended = residual <= 2 * misread**3
     run.record("soundness.decoder", holds, method, text, mended=mended)
-    return run.verdicts("soundness.decoder")
 
 
-def fields(run: Run) -> dict[str, list[int]]:
+def fields(run: Run) -> None:
     """The degrees of the fields into which F2[N] splits, for the paper's codes with odd |N|."""
-    groups = {n: c.group.present(c.intersection_subgroup)[0] for n, c in paper_codes.items()}
+    groups = {n: c.group.present(c.intersection_subgroup)[0] for n, c in tl.paper_codes.items()}
     degrees = {name: field_degrees(group) for name, group in groups.items() if group.size % 2}
     few = all(2 * len(own) <= sum(own) + 1 for own in degrees.values())
     text = ", ".join(f"{len(own)} for |N| = {sum(own)}" for own in degrees.values())
     run.record("soundness.fields", few, "factored with galois", text)
-    return degrees

@@ -23,7 +23,7 @@ from tricycle_lib.plot.style import (
     series,
     styled,
 )
-from tricycle_lib.runtime.checks import excerpt, instance, number, shown
+from tricycle_lib.runtime.checks import excerpt, instance, number, shown, switch
 from tricycle_lib.sampling.curves import (
     Curve,
     Source,
@@ -53,6 +53,7 @@ def error_rates(
     x: str = "p",
     group: Iterable[str] | str | None = None,
     where: Mapping[str, Any] | None = None,
+    legend: bool = True,
 ) -> Axes:
     """The logical error rate against p, or against any other number in the metadata.
 
@@ -67,6 +68,7 @@ def error_rates(
         group: The keys that make a curve; by default all that do not follow x. Further keys split
             a curve on which two experiments would share a point.
         where: Draw only experiments with these values, such as `{"basis": "X", "d": [3, 5]}`.
+        legend: False leaves it out, for panels that share one.
 
     Returns:
         The axes.
@@ -78,6 +80,7 @@ def error_rates(
     >>> ax.get_legend().get_texts()[0].get_text()
     '[[27,3]], bp'
     """
+    legend = switch("legend", legend)
     if _got_no_shots(counts):
         ax = given_or_new(ax, 5.4, 3.6)
         ax.set(xscale="log", yscale="log", xlabel=x, ylabel="logical error rate")
@@ -85,7 +88,7 @@ def error_rates(
     found = selected(totals(counts), where)
     curves = curves_of(found, x, group)
     unit = unit_of([each for curve in curves for each in curve.points.values()], per)
-    ax = _draw(ax, curves, [curve.rates(unit) for curve in curves])
+    ax = _draw(ax, curves, [curve.rates(unit) for curve in curves], legend=legend)
     places = sorted({place for curve in curves for place in curve.points})
     ax.set(yscale="log", ylabel=f"logical error rate\n{unit}")
     if places[0] > 0 and places[-1] < 1:
@@ -286,12 +289,19 @@ def _looks(curves: Sequence[Curve]) -> list[dict[str, Any]]:
     return looks
 
 
-def _draw(ax: Axes | None, curves: Sequence[Curve], rates: Sequence[Mapping[float, Rate]]) -> Axes:
-    """Curves with a legend."""
+def _draw(
+    ax: Axes | None,
+    curves: Sequence[Curve],
+    rates: Sequence[Mapping[float, Rate]],
+    *,
+    legend: bool = True,
+) -> Axes:
     labels = [curve.label for curve in curves]
     ax = _with_room(ax, labels)
     drawn = zip(labels, rates, _looks(curves), strict=True)
-    _legend(ax, [plot_rates(ax, own, label, **look) for label, own, look in drawn], labels)
+    lines = [plot_rates(ax, own, label, **look) for label, own, look in drawn]
+    if legend:
+        _legend(ax, lines, labels)
     ax.grid(True)
     return ax
 
@@ -350,8 +360,10 @@ def rate_axes(ax: Axes, ylabel: str, xlabel: str = "two-qubit gate error rate $p
     """Logarithmic axes, with the physical rate in percent."""
     ax.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
     lowest, highest = ax.get_xlim()
-    ticks = [1]
-    if highest < 50 * lowest:
+    ticks = [1.0]
+    if highest < 5 * lowest:
+        ticks = [1, 1.5, 2, 3, 5, 7]
+    elif highest < 50 * lowest:
         ticks = [1, 2, 3, 5]
     elif highest < 2000 * lowest:
         ticks = [1, 3]

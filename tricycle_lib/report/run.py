@@ -16,7 +16,7 @@ from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.plot.rates import drawn_points, has_intervals
 from tricycle_lib.plot.style import Picture, plain_caption, render, show
 from tricycle_lib.report.tables import Table, markdown_text
-from tricycle_lib.runtime.checks import instance, number, one_of, shown, whole
+from tricycle_lib.runtime.checks import instance, number, one_of, refuse_changed, shown, whole
 from tricycle_lib.runtime.files import PathLike, as_path, bundled, checkout, write_file
 from tricycle_lib.runtime.progress import say
 from tricycle_lib.runtime.work import duration
@@ -30,7 +30,7 @@ PROFILES = ("stored", "fresh", "paper")
 PAPER_FACTOR = 10  # on the shots and errors of the profile "paper"
 Goals = dict[Experiment, Goal]
 
-_SAMPLING_SECONDS = 20  # for each call of `counts`
+_SAMPLING_SECONDS = 15  # for each call of `counts`
 _AUDIT_SECONDS = 1.2
 _BARS = "Bars are 95% intervals, and an arrow is an upper limit."
 
@@ -50,7 +50,7 @@ class Run:
     """One execution of a notebook: it gets the counts, and saves the figures and tables.
 
     With `run = tl.Run()`, a cell of this project's notebooks works in any other. Experiments that
-    the project has stored are read, and the rest are sampled for 20 seconds.
+    the project has stored are read, and the rest are sampled for 15 seconds.
 
     Args:
         profile: "stored" reads what is stored. "fresh" samples everything under time limits, and
@@ -93,6 +93,8 @@ class Run:
         if self.decoder is not None:
             instance("decoder", self.decoder, Decoder)
         self._time_scale = number("time_scale", time_scale, 0, 1e6)
+        if self.profile == "paper":
+            refuse_changed(Run, 'to the profile "paper"', time_scale=time_scale)
         self._sources: set[str] = set()
 
     @property

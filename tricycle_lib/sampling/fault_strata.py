@@ -19,8 +19,13 @@ class StratifiedRate(Rate):
 
     stratified: int
 
+    @property
+    def note(self) -> str:
+        """Its counts in words, as a CSV file has them."""
+        return f"{self.events:,} of {self.stratified:,} stratified trials"
+
     def __repr__(self) -> str:
-        return f"{super().__repr__()} ({self.events:,} of {self.stratified:,} stratified trials)"
+        return f"{super().__repr__()} ({self.note})"
 
 
 class FaultStrata:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+import tricycle_lib as tl
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.paper.audit.run import Run
 from tricycle_lib.paper.audit.verdicts import Finding, rounded
 from tricycle_lib.paper.campaigns.trials import TRIALS, Trial
 from tricycle_lib.report.numbers import Cell
-from tricycle_lib.sampling.fits import threshold_crossing
 from tricycle_lib.sampling.rates import AS_EVENTS, AS_FLIPS, DIVIDED, block_rate, in_units
-from tricycle_lib.sampling.statistics import Rate, abort_curve, ratio
+from tricycle_lib.sampling.statistics import Rate
 
 _Z = 1.96  # standard errors in half of a 95% interval
 _FEWEST = 10  # failures for which the bootstrap of a crossing can be trusted
@@ -64,13 +64,13 @@ def settle(run: Run, claim: str) -> None:
     elif trial.statistic == "aborts":
         [point] = rates
         experiment = trial.experiment(*point)
-        curve = abort_curve(run.trial_counts(trial.store)[experiment])
+        curve = tl.abort_curve(run.trial_counts(trial.store)[experiment])
         tenth = [each for each in curve if each.aborted.value >= 0.1][-1]
         kept = converted(tenth.errors, units, experiment)
         rates[f"{tenth.aborted.value:.0%} aborted", point[1]] = kept
-        found = ratio(*rates.values())
+        found = tl.ratio(*rates.values())
     else:
-        found = ratio(*rates.values()) if trial.statistic == "ratio" else rates.popitem()[1]
+        found = tl.ratio(*rates.values()) if trial.statistic == "ratio" else rates.popitem()[1]
     text = in_words(found) if type(found) is tuple else str(found)
     each = "".join(f"; {name} at {100 * p:g}%: {rate}" for (name, p), rate in rates.items())
     stored = {k: [lo, hi if hi < math.inf else None] for k, (lo, hi) in readings.items()}
@@ -147,7 +147,7 @@ def crossing(smaller: Mapping[float, Rate], larger: Mapping[float, Rate]) -> Cel
     shared = sorted(p for p in smaller.keys() & larger.keys() if _compares(smaller[p], larger[p]))
     if len(shared) < 2:
         return Cell("where too few points were sampled")
-    value, lower, upper = threshold_crossing({p: smaller[p] for p in shared}, larger)
+    value, lower, upper = tl.threshold_crossing({p: smaller[p] for p in shared}, larger)
     if lower > 0 and upper < 1:
         return Cell(f"at {value:.2%} [{lower:.2%}, {upper:.2%}]", value, lower, upper)
     if lower > 0:

@@ -11,19 +11,20 @@ from pathlib import Path
 from typing import Any
 
 from tricycle_lib.paper.audit.outputs import refresh, staleness
+from tricycle_lib.paper.audit.stores import stores_of
+from tricycle_lib.report.run import PAPER_FACTOR, PROFILES, stored_path
 from tricycle_lib.runtime.checks import excerpt, listing, number, one_of, refuse_changed
 from tricycle_lib.runtime.files import bundled, real_path, write_file
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.pool import worker_pool
 from tricycle_lib.runtime.progress import Progress, say
 from tricycle_lib.runtime.work import Deadline, duration, worker_count
+from tricycle_lib.sampling.store import Store
 
-PROFILES = ("stored", "fresh", "paper")
 _LAST = "10_claims"  # it reads what the others write
 # The notebooks start in this order, the slowest first, so that no core idles at the end.
 _SLOWEST = ("05", "06", "09", "03", "07", "02", "04", "08")
 _KERNEL = "tricycle-reproduce"
-_BRIEF = 0.1  # up to this time scale, most of a run is work for one core
 
 
 class NotebookError(RuntimeError):
@@ -41,14 +42,6 @@ def select_notebooks(only: Sequence[str] = (), folder: Path | None = None) -> li
             raise ValueError(f'no notebook "{excerpt(word)}"; the notebooks are {names}')
         chosen.update(matches)
     return sorted(chosen) or notebooks
-
-
-def checked_time_scale(time_scale: float, profile: str) -> float:
-    """The factor on the time limits, which only the profile "fresh" has."""
-    time_scale = number("time_scale", time_scale, 0, 1e6)
-    if profile != "fresh":
-        refuse_changed(reproduce, f'to the profile "{profile}"', time_scale=time_scale)
-    return time_scale
 
 
 def output_folders(profile: str, out: Path | None) -> tuple[Path, Path]:
@@ -74,7 +67,9 @@ def reproduce(
     `time_scale` multiplies every time limit of the profile "fresh".
     """
     profile = one_of("profile", profile, PROFILES)
-    time_scale = checked_time_scale(time_scale, profile)
+    time_scale = number("time_scale", time_scale, 0, 1e6)
+    if profile != "fresh":
+        refuse_changed(reproduce, f'to the profile "{profile}"', time_scale=time_scale)
     if profile == "stored":
         refuse_changed(reproduce, 'to the profile "stored"', scheduler=scheduler)
     else:
@@ -92,12 +87,9 @@ def reproduce(
         except OSError as error:
             raise ValueError(f"cannot create {folder}: {error.strerror}") from None
     if profile == "paper":
-        from tricycle_lib.paper.campaigns.plans import CAMPAIGNS
-
-        seconds = sum(campaign.estimate() for campaign in CAMPAIGNS.values())
         say(
-            f"Estimate from the stored counts: {duration(seconds)} of processor time, plus more "
-            "for the long proofs. Stop at any time; it resumes."
+            f"Estimate from the stored counts: {duration(_paper_seconds(notebooks))} of processor "
+            "time, plus more for the trials, searches and proofs. Stop at any time; it resumes."
         )
     parameters = {
         "profile": profile,
@@ -106,7 +98,7 @@ def reproduce(
         "time_scale": time_scale,
     }
     # Long sampling and searching keep every core busy within one notebook.
-    is_brief = profile == "stored" or time_scale <= _BRIEF
+    is_brief = profile != "paper" and time_scale <= 1
     workers = min(2, worker_count(None)) if is_brief else 1
     _run_all(notebooks, executed, parameters, workers)
     for path in notebooks if outputs else ():
@@ -120,6 +112,11 @@ def reproduce(
     from tricycle_lib.paper.audit.index import write_index
 
     return write_index(figures, executed)
+
+
+def _paper_seconds(notebooks: Sequence[Path]) -> float:
+    stores = [Store(stored_path(name)) for notebook in notebooks for name in stores_of(notebook)]
+    return PAPER_FACTOR * sum(each.seconds for store in stores for each in store.totals().values())
 
 
 def _run_all(

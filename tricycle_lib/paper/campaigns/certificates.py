@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.codes.catalog import paper_codes
+import tricycle_lib as tl
 from tricycle_lib.distances import packing
-from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.packing_search import find_certificate
 from tricycle_lib.distances.problem import Distance, Packing, Problem
 from tricycle_lib.distances.records import load_record
@@ -55,7 +54,7 @@ def _checker() -> Any:
 def checked(name: str, basis: str) -> dict[str, Any]:
     """A stored certificate, once the independent checker has passed it."""
     path = path_of(name, basis)
-    code = paper_codes[name].to_dict()
+    code = tl.paper_codes[name].to_dict()
     try:
         stored = dict(json.loads(read_text(path)))
         _checker()(stored)
@@ -70,7 +69,7 @@ def _known(name: str, basis: str, problem: Problem) -> Distance:
     record = load_record(bundled("data", "distances.json"), problem)
     if record:
         return record.distance(problem, "")
-    return distance(paper_codes[name], basis, time_limit=None, workers=1)
+    return tl.distance(tl.paper_codes[name], basis, time_limit=None, workers=1)
 
 
 def _described(problem: Problem, own: Packing) -> dict[str, Any]:
@@ -80,7 +79,7 @@ def _described(problem: Problem, own: Packing) -> dict[str, Any]:
 
 
 def _text(name: str, basis: str) -> str:
-    code = paper_codes[name]
+    code = tl.paper_codes[name]
     problem = Problem.of_code(code, basis)
     other = "XZ".replace(basis, "")
     found = _known(name, basis, problem)
@@ -106,7 +105,7 @@ def _text(name: str, basis: str) -> str:
 def write_missing() -> list[str]:
     """Write each certificate that `data/` lacks, and return their files' names."""
     written = []
-    for name, basis in ((name, basis) for name in paper_codes for basis in "XZ"):
+    for name, basis in ((name, basis) for name in tl.paper_codes for basis in "XZ"):
         if not path_of(name, basis).exists():
             write_file(path_of(name, basis), _text(name, basis))
             say(f"D_{basis} of {name}: {checked(name, basis)['proof']}")

@@ -8,11 +8,10 @@ import json
 from functools import cache
 from typing import Any
 
+import tricycle_lib as tl
+from tricycle_lib.circuits.hook_harm import HarmJudge, weakest_hooks
 from tricycle_lib.circuits.judges import HookJudge
-from tricycle_lib.circuits.schedule import Schedule, coloration_schedule
 from tricycle_lib.codes.catalog import named_codes
-from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.paper.campaigns.hook_harm import HarmJudge, weakest_hooks
 from tricycle_lib.paper.campaigns.searches import OMITTED, SEARCHES, STAND_IN
 from tricycle_lib.runtime.files import bundled, json_text, read_text, write_file
 from tricycle_lib.runtime.progress import say
@@ -29,7 +28,7 @@ _WALKS = 10  # since one often ends in a local minimum
 _PROOF_NODES = 300_000
 
 
-def candidates(name: str) -> list[TricycleCode]:
+def candidates(name: str) -> list[tl.TricycleCode]:
     """A printed code, or else each find that matches the omitted one as far as its bounds tell."""
     if name not in OMITTED:
         return [named_codes()[name]]
@@ -60,13 +59,15 @@ def choose_colouring(name: str, deadline: Deadline) -> dict[str, Any]:
     """The chosen code and colouring, with the figures of its hooks and of the plain colouring's."""
     costs = {}
     for code in candidates(name):
-        _, harm = weakest_hooks(HarmJudge(code), coloration_schedule(code), _SHORT_STEPS, deadline)
+        _, harm = weakest_hooks(
+            HarmJudge(code), tl.coloration_schedule(code), _SHORT_STEPS, deadline
+        )
         costs[code] = harm.cost
         if deadline.passed:
             break
     code = min(costs, key=costs.__getitem__)
     judge = HarmJudge(code)
-    plain = coloration_schedule(code)
+    plain = tl.coloration_schedule(code)
     walks = [weakest_hooks(judge, plain, _LONG_STEPS, deadline, seed) for seed in range(_WALKS)]
     best, _ = min(walks, key=lambda walk: walk[1].cost)
     return {
@@ -78,9 +79,8 @@ def choose_colouring(name: str, deadline: Deadline) -> dict[str, Any]:
     }
 
 
-def _figures(judge: HarmJudge, schedule: Schedule) -> dict[str, Any]:
+def _figures(judge: HarmJudge, schedule: tl.Schedule) -> dict[str, Any]:
     quality = HookJudge(schedule.code, "X").quality(schedule.times, max_nodes=_PROOF_NODES)
-    assert quality is not None  # no least distance was asked for
     return judge.harm(schedule.times)._asdict() | {
         "distance": quality.distance,
         "exact": quality.rate > 0,  # the rate of a bound is NaN
@@ -106,12 +106,3 @@ def stored_colouring(name: str) -> dict[str, Any]:
     if name not in chosen:
         raise ValueError(f"data/colourings.json has no colouring for {name}; run `{COMMAND}`")
     return chosen[name]
-
-
-@cache
-def best_colouring(name: str) -> Schedule:
-    """The stored colouring of a printed code, or of the chosen stand-in of this N and K."""
-    entry = stored_colouring(name)
-    code = TricycleCode(**entry["code"])
-    schedule: Schedule = Schedule.from_text(code, entry["schedule"], "coloration")
-    return schedule

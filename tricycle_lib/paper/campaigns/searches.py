@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import tricycle_lib as tl
 from tricycle_lib.distances.exact import by_cluster_search
 from tricycle_lib.distances.problem import Problem
 from tricycle_lib.distances.records import load_record
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.files import bundled
 from tricycle_lib.runtime.work import Deadline
-from tricycle_lib.search.driver import SearchResult, search_codes
+from tricycle_lib.search.driver import SearchResult
 from tricycle_lib.search.front import Find, named, write_finds
 from tricycle_lib.search.space import abelian_groups
 
@@ -93,7 +94,7 @@ def run_search(name: str, folder: Path | None = None, **options: Any) -> SearchR
     name = one_of("campaign", name, SEARCHES)
     store = (folder or bundled("data", "search")) / f"{name}.jsonl"
     command = f"{COMMAND} {name}"
-    return search_codes(**SEARCHES[name], store=store, command=command, **options)
+    return tl.search_codes(**SEARCHES[name], store=store, command=command, **options)
 
 
 def run_all(**options: Any) -> dict[str, Find]:

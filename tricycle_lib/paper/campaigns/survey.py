@@ -4,11 +4,10 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tricycle_lib.circuits.catalog import FORMAT, codes_with_names, read_schedules
+import tricycle_lib as tl
+from tricycle_lib.circuits.catalog import FORMAT, read_schedules
 from tricycle_lib.circuits.judges import HookJudge
-from tricycle_lib.circuits.long_search import best_schedule
-from tricycle_lib.circuits.ranking import rank_schedules
-from tricycle_lib.circuits.schedule import Schedule, coloration_schedule
+from tricycle_lib.codes.catalog import named_codes
 from tricycle_lib.paper.campaigns.colourings import COMMAND, HEAVY, run_colourings
 from tricycle_lib.runtime.files import bundled, write_file
 from tricycle_lib.runtime.packages import versions
@@ -24,20 +23,21 @@ class Study(NamedTuple):
 
     code: str
     options: dict[str, Any]
+    default: bool = False  # whether its result replaces that under the code's name as the default
 
     def run(self, time_limit: float | None) -> dict[str, Any] | None:
         """The best schedule and, for a ranking, the count by distance; None if time ran out."""
-        code = codes_with_names()[self.code]
+        code = named_codes()[self.code]
         deadline = Deadline(time_limit)
         if self.options.get("family") in ("general", "coloration", "hooks"):
             options: dict[str, Any] = {"time_limit": time_limit} | self.options
-            found = best_schedule(code, **options)
+            found = tl.best_schedule(code, **options)
             result: dict[str, Any] = {"schedule": found.to_text()}
             if found.family == "coloration":
-                result["plain"] = _circuit_distances(coloration_schedule(code))
+                result["plain"] = _circuit_distances(tl.coloration_schedule(code))
                 result["best"] = _circuit_distances(found)
         else:
-            ranking = rank_schedules(code, time_limit=time_limit, **self.options)
+            ranking = tl.rank_schedules(code, time_limit=time_limit, **self.options)
             best = ranking.schedule().to_text() if ranking.entries else None
             result = {
                 "schedule": best,
@@ -47,12 +47,11 @@ class Study(NamedTuple):
         return None if deadline.passed else result
 
 
-def _circuit_distances(schedule: Schedule) -> dict[str, str]:
+def _circuit_distances(schedule: tl.Schedule) -> dict[str, str]:
     found = {}
     for basis in "XZ":
         quality = HookJudge(schedule.code, basis).quality(schedule.times, max_nodes=_PROOF_NODES)
-        if quality:
-            found[basis] = str(quality.distance) if quality.is_exact else f"≥ {quality.distance}"
+        found[basis] = str(quality.distance) if quality.is_exact else f"≥ {quality.distance}"
     return found
 
 
@@ -67,7 +66,7 @@ STUDIES = {
     "480-6": Study("480-6", {"rounds": 1, "max_nodes": 1_000_000}),
     "84-6 unaligned": Study("84-6", {"family": "unaligned", "rounds": 1, "at_least": 5}),
     "108-6 unaligned": Study("108-6", {"family": "unaligned", "rounds": 1, "at_least": 6}),
-    "84-6 depth 8": _general("84-6", 8, 2000),
+    "84-6 depth 8": _general("84-6", 8, 2000)._replace(default=True),
     "84-6 depth 14": _general("84-6", 14, 2000),
     "108-6 depth 8": _general("108-6", 8, 6000),
     "108-6 depth 9": _general("108-6", 9, 2000),
@@ -87,7 +86,8 @@ def _read(path: Path) -> dict[str, Any]:
     return {
         name: entry
         for name, entry in read_schedules(path).items()
-        if Study(entry.get("code"), entry.get("options")) == STUDIES.get(name)
+        if Study(entry.get("code"), entry.get("options"), entry.get("default", False))
+        == STUDIES.get(name)
     }
 
 

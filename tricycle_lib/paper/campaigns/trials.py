@@ -7,20 +7,15 @@ and draws them from a seed that no figure uses. To change one, take a new seed a
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 
-from tricycle_lib.circuits.catalog import found_schedules
-from tricycle_lib.circuits.schedule import Schedule, coloration_schedule, five_stage_schedule
-from tricycle_lib.codes.catalog import paper_codes
-from tricycle_lib.paper.campaigns.best import WINDOWED_ROUNDS, best_memory
-from tricycle_lib.paper.campaigns.colourings import best_colouring
+import tricycle_lib as tl
 from tricycle_lib.sampling.engine import Goal
 from tricycle_lib.sampling.experiment import Experiment
-from tricycle_lib.sampling.memory import MemoryExperiment
-from tricycle_lib.sampling.single_shot import SingleShotExperiment
 
 SEEDS = {"trials": 2, "trials_422": 3, "trials_444": 12, "trials_444_x": 11}  # of each store
-_D_Z = {"108-15": 6, "270-24": 8}  # the two smallest printed 4-4-4 codes, and their rounds
+_D_Z = {"48-6": 4, "108-6": 6, "108-15": 6, "270-24": 8}  # the rounds of an X memory
+_HEAVY = ("108-15", "270-24")  # the two smallest printed 4-4-4 codes
 
 Shots = dict[tuple[str, float], int]
 
@@ -43,7 +38,7 @@ class Trial:
             against that of p. Each point is weighted by the width of its intervals, and the
             crossing lies wherever the line is within 1.96 standard errors of zero.
         shots: For each code and p.
-        store: The campaign that holds its counts.
+        store: The name of the store that holds its counts.
         readings: The same trial under each other reading of what the paper leaves open.
         also_as_events: Whether each reading also counts in the units of the 4-2-2 threshold.
         least_failures: A p bounds a threshold only if both codes fail this often there.
@@ -59,44 +54,46 @@ class Trial:
 
 
 def _preparation(name: str, p: float) -> Experiment:
-    return SingleShotExperiment(paper_codes[name], p=p, start="trivial")
+    return tl.SingleShotExperiment(tl.paper_codes[name], p=p, start="trivial")
 
 
-_CIRCUITS: dict[str, Callable[[str], Schedule]] = {
-    "plain": lambda name: coloration_schedule(paper_codes[name]),
-    "best": lambda name: found_schedules[f"{name} coloration"],
-    "best for BP+OSD": best_colouring,
-    "five-stage": lambda name: five_stage_schedule(paper_codes[name]),
+_CIRCUITS: dict[str, Callable[[str], tl.Schedule]] = {
+    "plain": lambda name: tl.coloration_schedule(tl.paper_codes[name]),
+    "best": lambda name: tl.found_schedules[f"{name} coloration"],
+    "best for BP+OSD": lambda name: tl.found_schedules[f"{name} weakest hooks"],
+    "best five-stage": lambda name: tl.found_schedules[name],
+    "five-stage": lambda name: tl.five_stage_schedule(tl.paper_codes[name]),
 }
 
 
+@cache
 def _windowed(name: str, p: float, circuit: str = "plain") -> Experiment:
-    """Appendix G's Z memory."""
+    """Appendix G's Z memory: fourteen windows of three rounds."""
     schedule = _CIRCUITS[circuit](name)
-    return MemoryExperiment(
-        schedule.code, basis="Z", rounds=WINDOWED_ROUNDS, p=p, schedule=schedule, decoder="windowed"
+    return tl.MemoryExperiment(
+        schedule.code, basis="Z", rounds=42, p=p, schedule=schedule, decoder="windowed"
     )
 
 
-def _heavy(name: str, p: float, circuit: str) -> Experiment:
-    """Appendix G's X memory."""
+@cache
+def _x_memory(name: str, p: float, circuit: str, decoder: str) -> Experiment:
     schedule = _CIRCUITS[circuit](name)
-    return MemoryExperiment(
-        schedule.code, rounds=_D_Z[name], p=p, schedule=schedule, decoder="bposd"
+    return tl.MemoryExperiment(
+        schedule.code, rounds=_D_Z[name], p=p, schedule=schedule, decoder=decoder
     )
 
 
 def _of_both(shots: dict[float, tuple[int, int]]) -> Shots:
     """The shots of 108-15 and of 270-24 at each p."""
-    return {(name, p): own[place] for place, name in enumerate(_D_Z) for p, own in shots.items()}
+    return {(name, p): own[place] for place, name in enumerate(_HEAVY) for p, own in shots.items()}
 
 
 def _trial_444(circuit: str, shots: dict[float, tuple[int, int]]) -> Trial:
-    experiment = partial(_heavy, circuit=circuit)
+    experiment = partial(_x_memory, circuit=circuit, decoder="bposd")
     return Trial(experiment, "threshold", _of_both(shots), "trials_444_x", least_failures=30)
 
 
-_mle = partial(best_memory, decoder="mle")
+_mle = partial(_x_memory, circuit="best five-stage", decoder="mle")
 _COLOURED_SHOTS = {
     0.001: (2048, 3072),
     0.0015: (1024, 640),
@@ -133,7 +130,9 @@ TRIALS = {
     "noise.threshold.422.above": _THRESHOLD_422,
     "noise.mle.108-6": Trial(_mle, "rate", {("108-6", 0.001): 200_000}),
     "noise.postselection": Trial(
-        partial(best_memory, decoder="bplsd"), "aborts", {("48-6", 0.001): 50_000}
+        partial(_x_memory, circuit="best five-stage", decoder="bplsd"),
+        "aborts",
+        {("48-6", 0.001): 50_000},
     ),
     "noise.single_shot.422": Trial(
         partial(_windowed, circuit="best"),
@@ -158,17 +157,12 @@ TRIALS = {
 }
 
 
-def planned_shots(store: str) -> dict[Experiment, int]:
+def goals_of(store: str) -> dict[Experiment, Goal]:
     """The experiments of all trials in one store, each with its shots."""
     return {
-        trial.experiment(*point): shots
+        trial.experiment(*point): Goal(shots)
         for main in TRIALS.values()
         for trial in (main, *main.readings.values())
         if trial.store == store
         for point, shots in trial.shots.items()
     }
-
-
-def goals_of(store: str) -> dict[Experiment, Goal]:
-    """The same as goals."""
-    return {experiment: Goal(shots) for experiment, shots in planned_shots(store).items()}

@@ -6,10 +6,6 @@ from . import delivered as delivered
 from . import explorers as explorers
 from . import factory as factory
 from . import lossy as lossy
-from . import noise as noise
 from . import protocol as protocol
-from . import ranking as ranking
 from . import rivals as rivals
 from . import schedules as schedules
-from . import search as search
-from . import single_shot as single_shot

@@ -15,10 +15,8 @@ from tricycle_lib.atoms.architecture import Architecture, Place
 from tricycle_lib.atoms.checker import after_move, carried, replay
 from tricycle_lib.atoms.program import AtomProgram, Pulse
 from tricycle_lib.atoms.routes import Hop, cycle
-from tricycle_lib.circuits.schedule import Schedule
-from tricycle_lib.paper.statements.atoms import layer_bound, layer_times
-from tricycle_lib.plot.circuits import draw_cycle
-from tricycle_lib.plot.moves import animation, to_scale
+from tricycle_lib.plot.moves import animation as animation
+from tricycle_lib.plot.moves import to_scale
 from tricycle_lib.plot.style import (
     BLUE,
     GREEN,
@@ -28,9 +26,6 @@ from tricycle_lib.plot.style import (
     series,
     styled,
 )
-from tricycle_lib.report.numbers import percent
-from tricycle_lib.report.tables import Table
-from tricycle_lib.sampling.rates import ERROR_RATE, MemoryCounts, error_rate
 
 _NOTE = "Computed now, to scale."
 _ZONES = {"E": BLUE, "S": GREEN}
@@ -180,43 +175,3 @@ def draw_architecture(architecture: Architecture) -> Picture:
     axes["S"].vlines(dx * np.arange(5) + 2 * hardware.d_min, -2.5, 12.5, **lanes)  # type: ignore[arg-type]
     axes["S"].hlines(dy * np.arange(3) + hardware.d_min, -2.5, 28.5, **lanes)  # type: ignore[arg-type]
     return figure
-
-
-def draw_schedule(schedule: Schedule) -> Picture:
-    """The paper's Fig. 5a."""
-    return draw_cycle(schedule)
-
-
-def movie(program: AtomProgram) -> bytes:
-    """The paper's video, as a GIF."""
-    return animation(program)
-
-
-def program_table(programs: Mapping[str, tuple[AtomProgram, AtomProgram]]) -> Table:
-    """The paper's procedure beside the optimised program."""
-    return Table.of(
-        (
-            {
-                "code": name,
-                "permutations": plain.operations["permute"],
-                "fetches and put-backs": plain.operations["fetch"] + plain.operations["put back"],
-                "longest layer / bound": max(layer_times(plain)) / layer_bound(plain.architecture),
-                "plain (ms)": plain.duration / 1000,
-                "optimised (ms)": best.duration / 1000,
-                "ratio": percent(best.duration / plain.duration, 0),
-            }
-            for name, (plain, best) in programs.items()
-        ),
-        "Computed now under the default model of time; the counts are of the plain program. "
-        "Every program has passed the checker.",
-    )
-
-
-def idling_table(counts: MemoryCounts, source: str) -> Table:
-    """The memory's error rate with the waits of each program."""
-    labels = ("no idle noise", "plain", "optimised, same schedule", "optimised and reordered")
-    rows = (
-        {"moves": label, "idle error a cycle": sum(e.noise.waits), ERROR_RATE: error_rate(e, c)}
-        for label, (e, c) in zip(labels, counts.items(), strict=True)
-    )
-    return Table.of(rows, f"Exact MLE. Counts {source}, with 95% intervals.")

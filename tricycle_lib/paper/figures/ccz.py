@@ -1,6 +1,5 @@
-"""Tables and pictures of CCZ circuits."""
+"""Pictures of CCZ circuits."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,70 +7,16 @@ from matplotlib.axes import Axes
 
 from tricycle_lib.algebra import gf2
 from tricycle_lib.ccz.circuit import CczCircuit
-from tricycle_lib.ccz.cup import choice_ranks, choices_by_degree
 from tricycle_lib.ccz.orbits import LATIN_SQUARES
 from tricycle_lib.ccz.subrank import Subrank
 from tricycle_lib.ccz.tensors import restrict
-from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.paper.audit.claims import paper_claims
-from tricycle_lib.paper.figures.names import parameters
 from tricycle_lib.plot.circuits import SECTORS, label_blocks, nodes
 from tricycle_lib.plot.style import BLUE, GREEN, GREY, ORANGE, PURPLE, Picture, canvas, styled
-from tricycle_lib.report.numbers import bounds
-from tricycle_lib.report.tables import Table
-from tricycle_lib.runtime.work import Deadline
 
 _BY_SECTOR: list[dict[str, Any]] = [
     {"color": colour, "linestyle": line}
     for colour, line in ((BLUE, "-"), (ORANGE, "--"), (GREEN, ":"))
 ]
-
-
-def circuit_table(circuits: Mapping[str, Mapping[str, tuple[CczCircuit, Subrank]]]) -> Table:
-    """The CCZ columns of Table 1, with K_CCZ, from a circuit and subrank per code and method."""
-    rows = []
-    for name, by_method in circuits.items():
-        quoted = paper_claims()[f"table1.{name}.depth"].paper
-        row: dict[str, object] = {"code": name, "quoted depth": quoted}
-        for label, (gate, states) in by_method.items():
-            row |= {f"{label} depth": gate.depth, f"{label} gates": len(gate.gates)}
-            row[f"{label} K_CCZ"] = bounds(states.lower, states.upper)
-        rows.append(row)
-    caption = (
-        "Computed now. Depth equals degree. A single K_CCZ is proven optimal for that circuit."
-    )
-    return Table.of(rows, caption)
-
-
-def preorientation_table(circuits: Mapping[str, CczCircuit]) -> Table:
-    """The pre-orientations that the search chose."""
-    return Table.of(
-        (
-            {"code": name}
-            | {
-                f"{p} in": s.incoming
-                for p, s in zip("abc", gate.preorientations or (), strict=True)
-            }
-            | {"free terms": sum(s.free.weight for s in gate.preorientations or ())}
-            | {"ranks": gate.ranks}
-            for name, gate in circuits.items()
-        ),
-        "Computed now. With no free terms, the out part is the rest of the polynomial.",
-    )
-
-
-def census_table(codes: Mapping[str, TricycleCode]) -> Table:
-    """How many valid choices of pre-orientations there are, and how many of them act."""
-    return Table.of(
-        {
-            "code": name,
-            "degree": degree,
-            "valid choices": len(choices),
-            "non-trivial": sum(any(choice_ranks(code, choice)) for choice in choices),
-        }
-        for name, code in codes.items()
-        for degree, choices in choices_by_degree(code, Deadline())
-    )
 
 
 @styled()
@@ -117,8 +62,9 @@ def draw_structure(
         f"{tiny.code.n}-qubit code: a grey bar is a sector, each colour is one gate with its "
         "translates, and every qubit is used once. "
         f"(b) The two patterns in which layers join the sectors, and the numbers of "
-        f"layers for {parameters('48-6')}. (c) The logical gates of {parameters('27-3')} in the "
-        "best bases: with the gauge qubits in |0>, only the thick ones act. Computed now."
+        f"layers for [[{main.code.n},{main.code.k}]]. (c) The logical gates of "
+        f"[[{logical.code.n},{logical.code.k}]] in the best bases: with the gauge qubits in "
+        "|0>, only the thick ones act. Computed now."
     )
     figure = canvas(7.2, 4.4, caption)
     axes = figure.subplot_mosaic("aaa;bBc", width_ratios=(1, 1, 1.3))

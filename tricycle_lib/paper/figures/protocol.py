@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
 
+import tricycle_lib as tl
 from tricycle_lib.ccz.circuit import CczCircuit
-from tricycle_lib.codes.quadcycle import QuadcycleCode
 from tricycle_lib.plot.style import BLUE, GREEN, GREY, RED, Picture, canvas, styled
 
 _CENTRED: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8}
@@ -92,7 +92,7 @@ def draw_protocol(gate: CczCircuit, states: int) -> Picture:
 
 
 @styled()
-def draw_delivery(gate: CczCircuit, states: int, output: QuadcycleCode) -> Picture:
+def draw_delivery(gate: CczCircuit, states: int, output: tl.QuadcycleCode) -> Picture:
     """The factory that teleports its state into a quadcycle code."""
     code = gate.code
     upper = 1.75 * np.arange(3)

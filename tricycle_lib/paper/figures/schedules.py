@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from tricycle_lib.circuits.schedule import Schedule
+import tricycle_lib as tl
 from tricycle_lib.circuits.writer import memory_steps
 from tricycle_lib.plot.style import (
     ORANGE,
@@ -19,7 +19,7 @@ _CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 
 
 @styled()
-def draw_overlaps(odd: Schedule, staggered: Schedule, cycles: int = 3) -> Picture:
+def draw_overlaps(odd: tl.Schedule, staggered: tl.Schedule, cycles: int = 3) -> Picture:
     """The paper's Fig. 8: what each set of check qubits does in each layer."""
     figure = canvas(
         7.2, 3.6, "Computed now. R resets, M measures, and A, B or C is a layer of CNOTs."
@@ -40,7 +40,7 @@ def draw_overlaps(odd: Schedule, staggered: Schedule, cycles: int = 3) -> Pictur
     return figure
 
 
-def _draw_timeline(ax: Axes, schedule: Schedule, cycles: int, title: str) -> None:
+def _draw_timeline(ax: Axes, schedule: tl.Schedule, cycles: int, title: str) -> None:
     banks = 2 if schedule.overlap else 1
     for time, step in enumerate(memory_steps(schedule, cycles), 1):
         cells = [(c.cycle, c.sector, "R") for c in step.resets]

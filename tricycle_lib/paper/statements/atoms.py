@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+import tricycle_lib as tl
 from tricycle_lib.atoms.architecture import Architecture, Place
-from tricycle_lib.atoms.checker import after_move, check_program
+from tricycle_lib.atoms.checker import after_move
 from tricycle_lib.atoms.program import AtomProgram, Move, Pulse
 from tricycle_lib.atoms.routes import Hop, cycle
-from tricycle_lib.codes.tricycle import TricycleCode
 
-VIDEO_CODE = TricycleCode(
+VIDEO_CODE = tl.TricycleCode(
     (3, 3, 3), "yz^2+x^2z+x^2y+x^2y^2z", "yz^2+xy+x^2y+x^2y^2z", "1+xz^2+x^2y^2+x^2y^2z"
 )
 
@@ -77,7 +77,7 @@ def printed_procedure(program: AtomProgram) -> AtomProgram:
 def program_problem(program: AtomProgram) -> str | None:
     """What the checker objects to, if anything."""
     try:
-        check_program(program)
+        tl.check_program(program)
     except ValueError as error:
         return str(error)
     return None

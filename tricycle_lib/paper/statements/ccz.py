@@ -5,6 +5,7 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 
+import tricycle_lib as tl
 from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.algebra.polynomials import Polynomial
@@ -16,21 +17,19 @@ from tricycle_lib.ccz.orbits import (
     orbit_layers,
     product_ansatz,
 )
-from tricycle_lib.ccz.preorientation import PreOrientation, preorientations
-from tricycle_lib.codes.tricycle import TricycleCode
 
 
-def offset_preorientation(polynomial: Polynomial, offset: int) -> PreOrientation | None:
+def offset_preorientation(polynomial: Polynomial, offset: int) -> tl.PreOrientation | None:
     """The paper's split of g(1 + s) + h(1 + s) for the offset s, or None for another form."""
     group = polynomial.group
     for g, h in permutations(polynomial.terms, 2):
         first, second = (Polynomial(group, (t, int(group.add(t, offset)))) for t in (g, h))
         if polynomial.weight == 4 and first + second == polynomial:
-            return PreOrientation(first, second, Polynomial(group, ()))
+            return tl.PreOrientation(first, second, Polynomial(group, ()))
     return None
 
 
-def obeys_leibniz_rule(split: PreOrientation) -> bool:
+def obeys_leibniz_rule(split: tl.PreOrientation) -> bool:
     """The integrated Leibniz rule on every triple of checks, straight from the definitions."""
     whole, i, o = (
         p.matrix().astype(int) for p in (split.polynomial, split.incoming, split.outgoing)
@@ -46,7 +45,7 @@ def polynomials_of_weight(orders: Sequence[int], weight: int) -> Iterator[Polyno
         yield Polynomial(group, (0, *terms))
 
 
-def offset_splits(group: AbelianGroup, offset: int) -> list[PreOrientation]:
+def offset_splits(group: AbelianGroup, offset: int) -> list[tl.PreOrientation]:
     """The offset construction on every weight-4 polynomial (1 + s)(1 + g)."""
     binomial = Polynomial(group, (0, offset))
     products = (binomial * Polynomial(group, (0, g)) for g in range(1, group.size))
@@ -72,13 +71,13 @@ def greatest_degree(pattern: str, samples: int = 200, seed: int = 0) -> int:
         parts = {"2": (0,), "s": (0, s), "t": (0, t), "u": (0, u)}
         incoming = [Polynomial(group, parts[letter]) for letter in pattern]
         splits = [
-            PreOrientation(p, p.shifted(g), zero) for p, g in zip(incoming, gaps, strict=True)
+            tl.PreOrientation(p, p.shifted(g), zero) for p, g in zip(incoming, gaps, strict=True)
         ]
         greatest = max(greatest, degree_of(product_ansatz(group, [x.factor for x in splits])))
     return greatest
 
 
-def involution_codes(count: int, seed: int = 0) -> Iterator[tuple[TricycleCode, int]]:
+def involution_codes(count: int, seed: int = 0) -> Iterator[tuple[tl.TricycleCode, int]]:
     """Random 4-2-2, 4-4-2 and 4-4-4 codes with an involution that is an offset of a."""
     rng = np.random.default_rng(seed)
     groups = [(2, 4), (12,), (2, 6), (4, 4), (3, 6), (2, 10), (4, 6)]
@@ -94,13 +93,13 @@ def involution_codes(count: int, seed: int = 0) -> Iterator[tuple[TricycleCode, 
         c = four * five if heavy == 2 else four
         if a.weight == 4 and b.weight and c.weight:
             count -= 1
-            yield TricycleCode(group.orders, a, b, c), s
+            yield tl.TricycleCode(group.orders, a, b, c), s
 
 
-def offset_acts(code: TricycleCode, offset: int) -> bool:
+def offset_acts(code: tl.TricycleCode, offset: int) -> bool:
     """Whether the split of a by this offset is part of some non-trivial circuit."""
     split = offset_preorientation(code.a, offset)
-    others = product(preorientations(code.b), preorientations(code.c))
+    others = product(tl.preorientations(code.b), tl.preorientations(code.c))
     return split is not None and any(any(choice_ranks(code, (split, b, c))) for b, c in others)
 
 

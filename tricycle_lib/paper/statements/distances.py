@@ -3,16 +3,15 @@
 import math
 from dataclasses import dataclass
 
+import tricycle_lib as tl
 from tricycle_lib.algebra import gf2
-from tricycle_lib.codes.tricycle import TricycleCode
-from tricycle_lib.distances.methods import classical_distance, distance
 
 
-def product_bound(code: TricycleCode) -> float:
+def product_bound(code: tl.TricycleCode) -> float:
     """The paper's lower bound min(d_A, d_B, d_C) / |N|, for the checks A^T, B^T and C^T."""
     matrices = [p.conjugate().matrix() for p in code.polynomials]
     classical = [
-        classical_distance(matrix, time_limit=None, progress=False).upper
+        tl.classical_distance(matrix, time_limit=None, progress=False).upper
         for matrix in matrices
         if gf2.rank(matrix) < len(matrix)
     ]
@@ -23,16 +22,18 @@ def product_bound(code: TricycleCode) -> float:
 class TheoremCheck:
     """A code's proven distances beside the paper's lower bound."""
 
-    code: TricycleCode
+    code: tl.TricycleCode
     d_x: int
     d_z: int
     d_ss: int
     bound: float
 
     @classmethod
-    def of(cls, code: TricycleCode) -> "TheoremCheck":
+    def of(cls, code: tl.TricycleCode) -> "TheoremCheck":
         """Prove the three distances of a small code."""
-        d_x, d_z, d_ss = (distance(code, kind, time_limit=None).lower for kind in ("X", "Z", "SS"))
+        d_x, d_z, d_ss = (
+            tl.distance(code, kind, time_limit=None).lower for kind in ("X", "Z", "SS")
+        )
         return cls(code, d_x, d_z, d_ss, product_bound(code))
 
     @property

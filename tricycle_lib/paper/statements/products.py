@@ -7,13 +7,13 @@ choices of c. The dimension of H^1 is the code's K.
 
 import numpy as np
 
+import tricycle_lib as tl
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits
 from tricycle_lib.algebra.polynomials import Polynomial
-from tricycle_lib.codes.tricycle import TricycleCode
 
 
-def kunneth_k(code: TricycleCode) -> int:
+def kunneth_k(code: tl.TricycleCode) -> int:
     """The K that the formula gives.
 
     >>> kunneth_k(TricycleCode((3, 3), "1 + x", "1 + y", "x + y"))

@@ -4,11 +4,9 @@ from typing import Any
 
 import sympy
 
+import tricycle_lib as tl
 from tricycle_lib.circuits.flows import circuit_depths, cycle_circuit, measures_stabilizers
 from tricycle_lib.circuits.gates import Times
-from tricycle_lib.circuits.memory import memory_circuit
-from tricycle_lib.circuits.schedule import five_stage_schedule, staggered_schedule
-from tricycle_lib.codes.tricycle import TricycleCode
 
 # Each symbol is a transposed matrix. An index 1 is the first half of a polynomial's terms.
 A1, A2, B1, B2, C1, C2, U, V, W = _SYMBOLS = sympy.symbols("A_1 A_2 B_1 B_2 C_1 C_2 u v w")
@@ -27,7 +25,7 @@ def replay_stabilizer_table() -> list[Any]:
     Its rows are an X check qubit, a stabilizer, and a logical (u, v, w); its columns are
     the sectors X, D1, D2, D3, Z1, Z2 and Z3.
     """
-    layers = five_stage_schedule(TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).groups
+    layers = tl.five_stage_schedule(tl.TricycleCode((3, 3), "1 + x", "1 + y", "x + y")).groups
     table = sympy.Matrix([[1, 0, 0, 0, 0, 0, 0], [0, _A, _B, _C, 0, 0, 0], [0, U, V, W, 0, 0, 0]])
     after_layer = []
     for layer in layers:
@@ -72,12 +70,12 @@ def quoted_stabilizer_tables() -> list[Any]:
     ]
 
 
-def measured_depths(code: TricycleCode, cycles: int) -> dict[str, int]:
+def measured_depths(code: tl.TricycleCode, cycles: int) -> dict[str, int]:
     """Depths counted on real circuits, after stim has confirmed that those circuits work."""
-    plain = five_stage_schedule(code)
-    staggered = staggered_schedule(code)
+    plain = tl.five_stage_schedule(code)
+    staggered = tl.staggered_schedule(code)
     circuits = [
-        memory_circuit(code, "X", cycles, 0, s, both_bases=True) for s in (plain, staggered)
+        tl.memory_circuit(code, "X", cycles, 0, s, both_bases=True) for s in (plain, staggered)
     ]
     for circuit, schedule in zip(circuits, (plain, staggered), strict=True):
         circuit.detector_error_model()  # fails on a detector that is not deterministic
@@ -90,10 +88,10 @@ def measured_depths(code: TricycleCode, cycles: int) -> dict[str, int]:
     }
 
 
-def quoted_depths(code: TricycleCode, cycles: int, v: int) -> dict[str, int]:
+def quoted_depths(code: tl.TricycleCode, cycles: int, v: int) -> dict[str, int]:
     """The paper's three formulas for a given V."""
     total = sum(p.weight for p in code.polynomials)
-    outer = staggered_schedule(code).overlap
+    outer = tl.staggered_schedule(code).overlap
     return {
         "CNOT depth": total + (0, 0, 1, 2)[v],
         "full depth": (total + (2, 2, 2, 3)[v]) * cycles + (0, 0, 1, 1)[v],

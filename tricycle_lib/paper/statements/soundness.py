@@ -5,14 +5,14 @@ from collections import Counter
 import numpy as np
 import scipy.sparse
 
+import tricycle_lib as tl
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.codes.css import completed
-from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.decoders.model import from_columns
 from tricycle_lib.solvers.clusters import ClusterSearch
 
 
-def soundness_profile(code: TricycleCode, limit: int) -> dict[int, int]:
+def soundness_profile(code: tl.TricycleCode, limit: int) -> dict[int, int]:
     """For each syndrome weight up to `limit`, the most qubits that one such syndrome needs.
 
     Only syndromes that contain no smaller one are sure to be tried. The others are sums of those,
@@ -41,7 +41,7 @@ def soundness_profile(code: TricycleCode, limit: int) -> dict[int, int]:
     return worst
 
 
-def soundness_bound(code: TricycleCode, weight: int) -> float:
+def soundness_bound(code: tl.TricycleCode, weight: int) -> float:
     """The paper's bound on the error weight for a syndrome of this weight, for odd |N|."""
     return (len(code.intersection_subgroup) + 1) * weight**3 / 8
 
