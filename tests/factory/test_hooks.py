@@ -51,6 +51,11 @@ def test_tuning_raises_the_circuit_distance_at_the_least_depth(checks):
     assert circuit_distance(one_round(tuned)) > circuit_distance(one_round(plain))
 
 
+def test_the_plain_order_stays_where_no_clear_gain_is_found():
+    code = tl.quadcycle_codes["108-6-9"]
+    assert tuned_schedule(code, "X") == plain_schedule(code, "X")
+
+
 @pytest.mark.parametrize("basis", ["X", "Z"])
 def test_a_round_of_both_kinds_is_shallower_and_safer_than_the_plain_one(basis):
     tuned = tuned_schedule(SMALL, "XZ")

@@ -57,6 +57,7 @@ _LESSONS = 30  # logicals that become watched after a walk
 _STEPS = 3000
 _WALK = 300  # steps, after which a schedule is judged in full
 _TEMPERATURE = 0.1
+_LEAST_GAIN = 0.2  # in the log of the harm; a smaller one is within the error of the model
 _REPAIRS = 30
 # Beyond the least depth of a round of both kinds. With fewer, bad hooks cannot be avoided. With
 # more, the checks interleave less, which loses more than the better hooks gain.
@@ -412,6 +413,8 @@ def _tuned(code: QuadcycleCode, checks: str, steps: int) -> Schedule:
     state = random_state(0)
     best = _shallow(gates)
     least = harm.full(best)
+    if checks != "XZ":  # that start is a good order, and not just a valid one
+        least -= _LEAST_GAIN
     walks = math.ceil(steps / _WALK)
     for _ in tracked(range(walks), "schedules", walks):
         times = _annealed(gates, harm, best, state)

@@ -97,7 +97,7 @@ def _ranked(code: TricycleCode, candidates: int | None) -> tuple[QuadcycleCode, 
 
 
 def _with_terms(code: TricycleCode, terms: _Terms) -> QuadcycleCode:
-    return QuadcycleCode(code.group, *code.polynomials, Polynomial(code.group, terms))
+    return QuadcycleCode(code.group, code.a, code.b, code.c, Polynomial(code.group, terms))
 
 
 def _candidates(code: TricycleCode, named: list[_Terms]) -> Iterator[_Terms]:
@@ -169,6 +169,8 @@ def _scores(quad: QuadcycleCode) -> Iterator[tuple[int, int]]:
     lightest = _Lightest(problem)
     done = lightest.sample(source, _FIRST_SETS, _PART_WORK)
     yield lightest.score
+    if source.cost > _FULL_WORK:  # thousands of qubits, where every step below takes seconds
+        return
 
     # The lightest logicals of a large code tend to have a structure that this sampling would miss.
     # They lie in the three sectors of one polynomial, or a subgroup fixes them.
@@ -179,8 +181,9 @@ def _scores(quad: QuadcycleCode) -> Iterator[tuple[int, int]]:
         if part:
             lightest.sample(part, 2**lightest.weight, _PART_WORK, np.flatnonzero(is_kept))
             yield lightest.score
-    lightest.add_symmetric()
-    yield lightest.score
+    if source.cost <= _PART_WORK:
+        lightest.add_symmetric()
+        yield lightest.score
 
     # One set shows a given logical of weight w with a chance of about w / 2^w.
     while done < min(2**lightest.weight, _FULL_WORK // source.cost):
