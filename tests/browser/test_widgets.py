@@ -17,6 +17,8 @@ def names_in(source):
             (read if isinstance(node.ctx, ast.Load) else written).add(node.id)
         elif isinstance(node, ast.alias):
             written.add(node.asname or node.name)
+        elif isinstance(node, ast.FunctionDef):
+            written.add(node.name)
     return read, written
 
 
@@ -32,6 +34,9 @@ def widgets_of(open_notebook, name):
     notebook.cells = kept
     page = open_notebook(f"{name}.ipynb", nbformat.writes(notebook))
     count = sum("paper.explore." in cell.source for cell in kept)
+    errors = page.locator('.jp-OutputArea-output[data-mime-type$="stderr"]', has_text="Traceback")
+    expect(page.locator(".widget-vbox").nth(count - 1).or_(errors)).to_be_visible()
+    assert errors.all_inner_texts() == []  # or else each test would wait for minutes
     return [page.locator(".widget-vbox").nth(i) for i in range(count)]
 
 
@@ -92,17 +97,9 @@ def test_choosing_preorientations(open_notebook, screenshot):
     screenshot(widget, "preorientations")
 
 
-def test_choosing_aborts_codes_and_decoders(open_notebook, screenshot):
-    aborts, noise = widgets_of(open_notebook, "05_circuit_noise")
-    expect(noise).to_contain_text(" points")
-    points = int(re.search(r"(\d+) points", noise.inner_text())[1])
-    screenshot(slide(aborts, "0.5", re.compile(r"0\.4\d+ \[")), "aborts")
-    noise.get_by_label("decoders").select_option(["mle", "relay"])
-    expect(noise).to_contain_text(f"{points + 1} points")
-    screenshot(settled(noise), "noise")
-    noise.get_by_label("decoders").select_option(["relay"])
-    noise.get_by_label("codes").select_option(["48-6"])
-    expect(noise.get_by_role("alert")).to_contain_text("nothing was collected")
+def test_sliding_the_aborts(open_notebook, screenshot):
+    [widget] = widgets_of(open_notebook, "05_circuit_noise")
+    screenshot(slide(widget, "0.5", re.compile(r"0\.4\d+ \[")), "aborts")
 
 
 def test_stepping_through_a_schedule(open_notebook, screenshot):
