@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from tricycle_lib.runtime.files import bundled
 
+SOON = 10_000  # milliseconds; this page waits for no kernel
 TOO_WIDE = """elements => elements
     .filter(each => each.scrollWidth > each.clientWidth + 1)
     .map(each => each.closest('[id]')?.id ?? each.tagName)"""
@@ -34,13 +35,13 @@ def page(browser):
 
 
 def test_the_first_screen_leads_to_a_figure_and_its_cell(page, screenshot):
-    expect(page.get_by_role("link", name="Magic tricycles")).to_be_in_viewport()
-    expect(page.get_by_role("link", name="Our additions")).to_be_in_viewport()
+    expect(page.get_by_role("link", name="Magic tricycles")).to_be_in_viewport(timeout=SOON)
+    expect(page.get_by_role("link", name="Our additions")).to_be_in_viewport(timeout=SOON)
     page.get_by_role("link", name="Fig. 4").click()
     figure = page.locator("#fig4 figure").first
-    expect(figure.locator("img")).to_be_in_viewport()
+    expect(figure.locator("img")).to_be_in_viewport(timeout=SOON)
     figure.get_by_text("The cell that made it").click()
-    expect(figure.locator("pre")).to_be_visible()
+    expect(figure.locator("pre")).to_be_visible(timeout=SOON)
     screenshot(page.locator("#fig4"), "front_page")
 
 

@@ -28,7 +28,7 @@ _LATEX = {
     "µ": r"$\mu$",
     "\n": " ",
 }
-_BRACKETED = r"[\[(]\d[\d.,%e -]{,30}[\])]"
+_BRACKETED = r"[\[(]\d(?:[\d.,%e -]|of){,30}[\])]"
 _HYPHENATED = r"(?<![\w.-])[\w.-]*\w-\d[\w.-]*"
 _TAG_OR_NUMBER = re.compile(f"<[^>]*>|({_BRACKETED}|{_HYPHENATED})")
 

@@ -23,7 +23,8 @@ _INTRODUCTION = """<p>This is an independent reproduction of
 <a href="https://arxiv.org/abs/2508.10714v2"><i>Magic tricycles</i>, by Menon et al.
 (arXiv:2508.10714v2)</a>. Each of its figures and tables is redone below, with the values that the
 paper states, <a href="#verdicts">our verdict</a> and the cell that made it. We do not have the
-points of the paper's plots, and have not seen its journal version. Brackets are 95% intervals.</p>
+points of the paper's plots, and have not seen its journal version. Brackets are 95% intervals.
+Our largest disagreement is on the 4-4-4 codes of Fig. 6 and Table 3.</p>
 """
 _STYLE = """
 body { max-width: 75em; }
@@ -36,7 +37,7 @@ figure > p { font-size: 0.88em; color: #555; }
 img { height: auto; }
 pre { background: #f6f6f6; padding: 0.8em; font-size: 0.85em; white-space: pre-wrap; }
 nav table { font-size: 1em; }
-nav td:first-child { white-space: nowrap; }
+nav td:not(:last-child) { white-space: nowrap; }
 .claims table { display: table; table-layout: fixed; width: 100%; }
 .claims th:nth-child(1) { width: 22%; }
 .claims th:is(:nth-child(2), :nth-child(5)) { width: 8%; }
