@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tricycle_lib.factory.catalog import read_deliveries
+from tricycle_lib.factory import catalog
 from tricycle_lib.paper.audit import claims
 
 ROOT = Path(__file__).parents[2]
@@ -93,7 +93,9 @@ def test_the_manual_lists_every_page_and_notebook():
 
 def test_the_readme_repeats_the_stored_costs_of_a_delivered_state():
     readme = prose("README.md")
-    own = {(e.code, e.noise): e.points for e in read_deliveries() if not e.options | e.changes}
+    own = {
+        (e.code, e.noise): e.points for e in catalog.read_deliveries() if not e.options | e.changes
+    }
 
     def interval(point):
         return "{:.1e} [{:.1e}, {:.1e}]".format(*point["infidelity"]).replace("e-0", "e-")
