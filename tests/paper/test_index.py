@@ -86,8 +86,9 @@ def test_a_claim_stands_under_the_figure_that_it_is_about(page):
 def test_every_claim_and_every_file_is_on_the_page(page):
     text = words(page)
     assert all(claim.about in text for claim in claims.paper_claims().values())
-    written = claims.read_results(FIGURES / "findings").values()
-    assert {file for results in written for file in results.files} <= links_of(page)
+    files = [*FIGURES.glob("[!.]*.*"), *FIGURES.glob("beyond/[!.]*")]
+    unlisted = {file.relative_to(FIGURES).as_posix() for file in files} - links_of(page)
+    assert unlisted == {"index.html"}, "no notebook writes the others, so delete them"
 
 
 def test_every_figure_and_table_is_named_by_a_cell():

@@ -55,7 +55,7 @@ def _read(notebook: str) -> tuple[str, list[tuple[str, str]]]:
     path = bundled("notebooks", f"{notebook}.ipynb")
     if not path.exists():
         return notebook, []
-    headings = []
+    headings: list[str] = []
     cells = []
     for cell in json.loads(read_text(path))["cells"]:
         source = "".join(cell["source"])
