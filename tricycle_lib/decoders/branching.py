@@ -3,6 +3,7 @@
 The idea. Where the relaxation's optimum is fractional, guess an explanation near it, and add the
 sums of checks that it violates. If a gap remains, split the explanations in two: a silent check has
 no fault or at least two, or else a fault is there or not. Both splits lose no explanation.
+Taking the lowest bound first visits hardly any branch that knowing the answer would have spared.
 
 The invariant. Every explanation lighter than the cutoff lies in the present branch or in one that
 waits. A branch or a column is dropped only when the certified bound shows that it has none.
@@ -33,14 +34,14 @@ PROVEN = 0
 INTERRUPTED = 1
 SPENT = 2
 FAILED = 3
-TOLERANCE = 1e-6  # explanations whose log-likelihoods differ by less count as equally likely
+_TOLERANCE = 1e-6  # explanations whose log-likelihoods differ by less count as equally likely
 _FIRST_ROUNDS = 30  # of sums, before the first split; a later branch gets one
 _QUICK_PIVOTS = 2000  # allowed even if no time is left
 _PIVOTS_AT_ONCE = 200  # between looks at the clock
 _PIVOTS_BEFORE_GUESSES = 100
 _PIVOTS_BY_GUESSES_SQUARED = 32  # so that guesses take an ever smaller share of the time
 _LAST_GUESSES = 16  # in all, if the effort is spent
-_MAX_BASIS = 4000
+_MAX_BASIS = 2000
 _MAX_WAITING = 1 << 27  # bytes, from which on new branches are searched depth first
 _NO_ROWS: Words = np.zeros((0, 1), np.uint64)
 _NO_PARITIES: Bits = np.zeros(0, np.uint8)
@@ -66,6 +67,8 @@ class Problem(NamedTuple):
 
 
 class _Branch(NamedTuple):
+    """A solved program whose point is not whole."""
+
     bound: float
     serial: int  # so that equal bounds have an order
     lp: Relaxation
@@ -127,6 +130,14 @@ class Search:
             return int(ended.args[0])
         return FAILED if self.best is None else PROVEN
 
+    def offer(self, faults: Ints) -> None:
+        """Keep these faults if they are the lightest explanation so far."""
+        weight = _weigh(self._problem.matrix, self._problem.weight, self._syndrome, faults)
+        if weight < self._record:
+            self.best = faults
+            self._record = weight
+            self._cutoff = weight - max(_TOLERANCE, 0.99 * self._problem.grain)
+
     def _bound(self, lp: Relaxation, rounds: int) -> None:
         """Raise a branch's bound, and let it wait if that does not settle it."""
         branch = self._solve(lp)
@@ -151,39 +162,34 @@ class Search:
 
     def _solve(self, lp: Relaxation) -> _Branch | None:
         """The solved branch, or None if nothing in it can be lighter than the best so far."""
-        restarted = False
-        patience = self.pivots + 2000 + 30 * len(lp.parity)
-        while True:
-            allowed = int(min(_PIVOTS_AT_ONCE, self._effort - self.pivots))
-            outcome, bound, pivots, doubtful = optimise(lp, self._cutoff, allowed)
-            self.pivots += pivots
-            if outcome == CUT_OFF:
-                return None
-            if outcome == SOLVED and doubtful < 0:
-                size = lp.size[0]
-                self.offer(lp.matrix.names[lp.basic[:size][lp.x[:size] > 0.5]])
-                if bound >= self._cutoff:
+        for _ in range(2):
+            patience = self.pivots + 2000 + 30 * len(lp.parity)
+            while self.pivots < patience:
+                allowed = int(min(_PIVOTS_AT_ONCE, self._effort - self.pivots))
+                outcome, bound, pivots, doubtful = optimise(lp, self._cutoff, allowed)
+                self.pivots += pivots
+                if outcome == SOLVED and doubtful < 0:
+                    size = lp.size[0]
+                    self.offer(lp.matrix.names[lp.basic[:size][lp.x[:size] > 0.5]])
+                    outcome = CUT_OFF if bound >= self._cutoff else STUCK
+                if outcome == STUCK:
+                    break
+                if outcome != CUT_OFF and self.pivots >= _PIVOTS_BEFORE_GUESSES:
+                    self._guess_at_random(math.isqrt(self.pivots // _PIVOTS_BY_GUESSES_SQUARED))
+                if outcome == CUT_OFF or bound >= self._cutoff:
                     return None
-                outcome = STUCK
-            if self.pivots >= _PIVOTS_BEFORE_GUESSES:
-                self._guess_at_random(math.isqrt(self.pivots // _PIVOTS_BY_GUESSES_SQUARED))
-            if outcome != STUCK and bound >= self._cutoff:
-                return None
-            self._check_limits(lp)
-            if outcome == SOLVED:
-                self._serial += 1
-                return _Branch(bound, self._serial, lp, doubtful)
-            if outcome == FULL:
-                lp = narrowed(lp, self._cutoff - bound, _NO_ROWS, _NO_PARITIES)
-            elif outcome == STUCK or self.pivots > patience:
-                if restarted:
-                    raise _Ended(FAILED)
-                restarted = True  # rounding errors have piled up, and an empty basis has none
-                patience = self.pivots + 2000 + 30 * len(lp.parity)
-                lp.size[0] = 0
-                lp.slot[:] = -1
+                self._check_limits(lp)
+                if outcome == SOLVED:
+                    self._serial += 1
+                    return _Branch(bound, self._serial, lp, doubtful)
+                if outcome == FULL:
+                    lp = narrowed(lp, self._cutoff - bound, _NO_ROWS, _NO_PARITIES)
+            lp.size[0] = 0  # rounding errors have piled up, and an empty basis has none
+            lp.slot[:] = -1
+        raise _Ended(FAILED)
 
     def _check_limits(self, lp: Relaxation) -> None:
+        """End the search if it has used up its memory, its effort or its time."""
         if lp.size[0] > _MAX_BASIS:
             raise _Ended(FAILED)
         if self.pivots >= self._effort:
@@ -197,14 +203,6 @@ class Search:
         while self._guesses < total:
             self._guesses += 1
             self.offer(random_guess(self._root, np.array([self._guesses], np.uint64)))
-
-    def offer(self, faults: Ints) -> None:
-        """Keep these faults if they are the lightest explanation so far."""
-        weight = _weigh(self._problem.matrix, self._problem.weight, self._syndrome, faults)
-        if weight < self._record:
-            self.best = faults
-            self._record = weight
-            self._cutoff = weight - max(TOLERANCE, 0.99 * self._problem.grain)
 
     def _split(self, branch: _Branch) -> None:
         """Bound both halves of a branch."""

@@ -43,6 +43,7 @@ _SLIGHT_BOUND = 0.12
 _NEARLY_WHOLE = 0.1
 _VIOLATION = 1e-6
 _PIVOT = 1e-7
+_STRETCH = 64
 
 
 class _Work(NamedTuple):
@@ -105,19 +106,19 @@ def _certified_bound(lp: Relaxation, work: _Work) -> float:
 
 
 @inlined
-def _squared_length(rows: Floats, row: int, size: int) -> float:
-    """That of the start of a row. Four sums run side by side, alike on every processor."""
+def _squared_length(vector: Floats, size: int) -> float:
+    """That of the start of a vector. Four sums run side by side, alike on every processor."""
     first = 0.0
     second = 0.0
     third = 0.0
     fourth = 0.0
     for quarter in range(size >> 2):
-        first += rows[row, 4 * quarter] ** 2
-        second += rows[row, 4 * quarter + 1] ** 2
-        third += rows[row, 4 * quarter + 2] ** 2
-        fourth += rows[row, 4 * quarter + 3] ** 2
+        first += vector[4 * quarter] ** 2
+        second += vector[4 * quarter + 1] ** 2
+        third += vector[4 * quarter + 2] ** 2
+        fourth += vector[4 * quarter + 3] ** 2
     for i in range(size & ~3, size):
-        first += rows[row, i] ** 2
+        first += vector[i] ** 2
     return first + second + third + fourth
 
 
@@ -127,27 +128,31 @@ def doubt(value: float) -> float:
     return min(value, 1 - value)
 
 
+@inlined
+def _is_above_one(lp: Relaxation, slot: int) -> bool:
+    """Whether a basic column is, unless it is ruled out and so must fall to 0."""
+    return bool((lp.x[slot] > 1) & (lp.weight[lp.basic[slot]] < np.inf))
+
+
 @kernel
-def _worst_column(lp: Relaxation, tolerance: float) -> tuple[int, float]:
-    """The slot of the steepest basic column outside its bounds or -1, and its new value."""
+def _worst_column(lp: Relaxation, tolerance: float) -> int:
+    """The slot of the steepest basic column outside its bounds, or -1."""
     size = lp.size[0]
     chosen = -1
-    target = 0.0
     steepest = 0.0
     for slot in range(size):
         value = lp.x[slot]
         if lp.weight[lp.basic[slot]] == np.inf and value > _VIOLATION:
-            bound = 0.0
+            violation = value
         elif doubt(value) < -tolerance:
-            bound = 1.0 if value > 1 else 0.0
+            violation = -doubt(value)
         else:
             continue
-        slope = (value - bound) ** 2 / _squared_length(lp.inverse, slot, size)
+        slope = violation**2 / _squared_length(lp.inverse[slot], size)
         if slope > steepest:
             steepest = slope
             chosen = slot
-            target = bound
-    return chosen, target
+    return chosen
 
 
 @kernel
@@ -183,7 +188,7 @@ def _violation(lp: Relaxation, work: _Work, row: int) -> tuple[float, float, int
         total += value
         distance += own
         odd ^= value > 0.5
-        flipped = np.int64(work.held[entry]) if own > greatest else flipped
+        flipped = int(np.int64(work.held[entry])) if own > greatest else flipped
         greatest = max(greatest, own)
     short = lp.least[row] - total if lp.least[row] else 0.0
     if odd:
@@ -217,7 +222,7 @@ def _write_cut(lp: Relaxation, work: _Work, row: int, by_parity: bool, flipped: 
     lp.cuts[size, SIDE] = 1 - count if by_parity else lp.least[row]
     if count > MAX_SUBSET or (by_parity and count & 1 == lp.parity[row]):
         return np.inf
-    return 1 + _squared_length(rho[None, :], 0, size)
+    return 1 + _squared_length(rho, size)
 
 
 @kernel
@@ -245,50 +250,62 @@ def _separate(lp: Relaxation, work: _Work, tolerance: float) -> float:
 
 
 @kernel
-def _choose(lp: Relaxation, work: _Work, exactly: bool) -> tuple[float, int]:
-    """Set the spare cut and `rho` for the next pivot. Returns the violation or 0, and a slot or -1.
+def _write_bound(lp: Relaxation, work: _Work, slot: int) -> float:
+    """Make the bound that a basic column violates the spare cut, and set `rho` for it.
 
-    With a slot, that column is to leave the basis at 0, and an empty cut stands in for its bound.
+    Returns the violation. An empty cut stands in for the bound of 0, and the column then leaves.
     """
     size = lp.size[0]
-    slot, target = _worst_column(lp, _VIOLATION if exactly else _SLIGHT_BOUND)
-    if slot < 0:
-        return _separate(lp, work, _VIOLATION if exactly else SLIGHT), -1
+    above = _is_above_one(lp, slot)
     lp.cuts[size, ROW] = lp.matrix.checks
-    lp.cuts[size, SIZE] = int(target)
-    lp.cuts[size, SIDE] = -2 * int(target)
+    lp.cuts[size, SIZE] = above
+    lp.cuts[size, SIDE] = -2 * above
     lp.cuts[size, SUBSET] = lp.basic[slot]
-    factor = (1 + target) * np.sign(target - lp.x[slot])
+    factor = -2.0 if above else -np.sign(lp.x[slot])
     for i in range(size):
         work.rho[i] = factor * lp.inverse[slot, i]
-    return factor * (target - lp.x[slot]), -1 if target else slot
+    return float(factor * (above - lp.x[slot]))
 
 
 @kernel
-def _ratio_test(lp: Relaxation, work: _Work, step: float) -> tuple[float, int, int]:
-    """The longest step up to `step` that keeps the invariant, and what ends it.
-
-    That is a column whose reduced cost reaches 0 and enters the basis, or else a cut whose
-    multiplier does and leaves it. Each is -1 if there is none.
-    """
+def _leaving_cut(lp: Relaxation, work: _Work, step: float) -> tuple[float, int]:
+    """The longest step up to `step` that keeps the multipliers, and the cut that ends it or -1."""
     size = lp.size[0]
     rho = work.rho
     for i in range(size):
         rho[i] = rho[i] if abs(rho[i]) > 1e-11 else 0.0
     rho[size] = -1.0
-    _combine_cuts(lp, work, rho, size + 1)
-    entering = -1
     leaving = -1
     for i in range(size):
-        if lp.multiplier[i] < step * rho[i] and rho[i] > _PIVOT:
+        if _blocks(lp.multiplier[i], rho[i], step):
             step = max(lp.multiplier[i], 0.0) / rho[i]
             leaving = i
-    for column in range(len(lp.weight)):
-        rate = -work.alpha[column]
-        if lp.reduced[column] + 1e-13 < step * rate and rate > _PIVOT and lp.slot[column] < 0:
-            step = max(lp.reduced[column], 0.0) / rate
-            entering = column
-    return step, entering, leaving
+    return step, leaving
+
+
+@kernel
+def _entering_column(lp: Relaxation, work: _Work, step: float) -> tuple[float, int]:
+    """The same for the reduced costs. A loop of vector instructions passes over most columns."""
+    entering = -1
+    for first in range(0, len(lp.weight), _STRETCH):
+        start = np.uint64(first)
+        end = np.uint64(min(first + _STRETCH, len(lp.weight)))
+        blocking = 0
+        for column in range(start, end):
+            blocking += _blocks(lp.reduced[column], -work.alpha[column], step)
+        for column in range(start, end if blocking else start):
+            if _blocks(lp.reduced[column], -work.alpha[column], step) and lp.slot[column] < 0:
+                step = max(lp.reduced[column], 0.0) / -work.alpha[column]
+                entering = int(np.int64(column))
+    return step, entering
+
+
+@inlined
+def _blocks(room: float, rate: float, step: float) -> bool:
+    """Whether a number that falls at this rate passes 0 within the step. It is one comparison."""
+    slack = room - step * rate
+    least_rate = _PIVOT - rate
+    return (slack if slack > least_rate else least_rate) < -1e-13
 
 
 @kernel
@@ -332,7 +349,7 @@ def _enter(lp: Relaxation, work: _Work, column: int, pivot: float) -> None:
     lp.size[0] = size + 1
 
 
-@kernel
+@inlined
 def _move_cut(lp: Relaxation, source: int, target: int) -> None:
     """Copy a cut with its multiplier."""
     for entry in range(SUBSET + lp.cuts[source, SIZE]):
@@ -398,28 +415,38 @@ def _most_doubtful(lp: Relaxation) -> tuple[int, float]:
 def optimise(lp: Relaxation, cutoff: float, max_pivots: int) -> tuple[int, float, int, int]:
     """Pivot until little is violated (SOLVED), or the bound is certified to reach `cutoff`.
 
-    Returns the outcome, a certified bound, the number of pivots, and the slot of the most doubtful
-    column, which is -1 if the point is whole. After PAUSED it can go on, and after FULL it can on
-    a copy, which has more room.
+    Returns the outcome, a certified bound, the number of pivots and, if SOLVED, the slot of the
+    most doubtful column, which is -1 if the point is whole. After PAUSED it can go on, and after
+    FULL it can on a copy, which has more room.
     """
     work = _work(lp)
     bound = _certified_bound(lp, work)
     outcome = PAUSED
     pivots = 0
+    exactly = False
     while pivots < max_pivots and bound < cutoff:
         size = lp.size[0]
         if size + 1 == len(lp.x):
             outcome = FULL
             break
-        violation, slot = _choose(lp, work, np.bool_(False))
-        if not violation and _most_doubtful(lp)[1] < _NEARLY_WHOLE:
-            violation, slot = _choose(lp, work, np.bool_(True))
+        slot = _worst_column(lp, _VIOLATION if exactly else _SLIGHT_BOUND)
+        if slot >= 0:
+            violation = _write_bound(lp, work, slot)
+        else:
+            violation = _separate(lp, work, _VIOLATION if exactly else SLIGHT)
         if not violation:
-            outcome = SOLVED
-            break
+            if exactly or _most_doubtful(lp)[1] >= _NEARLY_WHOLE:
+                outcome = SOLVED
+                break
+            exactly = True
+            continue
+        exactly = False
         pivots += 1
-        step, entering, leaving = _ratio_test(lp, work, (cutoff + 1e-4 - bound) / violation)
-        pivot = -work.alpha[entering]
+        leaves = slot >= 0 and not lp.cuts[size, SIZE]
+        step, leaving = _leaving_cut(lp, work, (cutoff + 1e-4 - bound) / violation)
+        _combine_cuts(lp, work, work.rho, size + 1)
+        step, entering = _entering_column(lp, work, step)
+        pivot = -work.alpha[entering] if entering >= 0 else 0.0
         _take_step(lp, work, step)
         bound += step * violation
         if entering >= 0:
@@ -428,19 +455,17 @@ def optimise(lp: Relaxation, cutoff: float, max_pivots: int) -> tuple[int, float
             _replace_cut(lp, work, leaving)
         else:  # the step passed the cutoff, and needs no pivot
             lp.size[0] += 1  # the spare cut joins the certificate, and the basis is spent
-            return _confirm(lp, work, cutoff), cutoff, pivots, -1
+            bound = cutoff
+            break
         _update(lp, work, violation)
-        if slot >= 0:
+        if leaves:
             _drop(lp, size if entering >= 0 else leaving, slot)
+    certified = _certified_bound(lp, work)
     if bound >= cutoff:
-        return _confirm(lp, work, cutoff), cutoff, pivots, -1
-    return outcome, _certified_bound(lp, work), pivots, _most_doubtful(lp)[0]
-
-
-@kernel
-def _confirm(lp: Relaxation, work: _Work, cutoff: float) -> int:
-    """The outcome when the running bound has reached the cutoff."""
-    return CUT_OFF if _certified_bound(lp, work) >= cutoff - 1e-7 else STUCK
+        outcome = CUT_OFF if certified >= cutoff - 1e-7 else STUCK
+    if not np.isfinite(certified):
+        outcome = STUCK
+    return outcome, certified, pivots, _most_doubtful(lp)[0]
 
 
 @kernel
@@ -462,7 +487,7 @@ def undecided_check(lp: Relaxation) -> int:
             total += lp.x[work.held[entry]]
         promise = total * (2 - total)
         if promise > max(best, 0.02):
-            promise /= np.sqrt(_write_cut(lp, work, check, np.bool_(False), np.int64(-1)))
+            promise /= np.sqrt(_write_cut(lp, work, check, False, -1))
             if promise > best:
                 best = promise
                 chosen = check

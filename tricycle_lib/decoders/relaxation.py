@@ -76,7 +76,7 @@ def matrix_of(row_start: Any, row_columns: Any, names: Ints, checks: int) -> Mat
 @kernel
 def relaxation(matrix: Matrix, weight: Floats, parity: Bits, size: int) -> Relaxation:
     """A program with an empty basis and room for more than `size`. Further rows are even."""
-    capacity = size + _SPARE + size // 8
+    capacity = (size + _SPARE + size // 8) & ~3  # so that vectors are aligned in every row
     rows = len(matrix.row_start) - 1
     parities = np.zeros(rows, np.uint8)
     for row in range(len(parity)):
