@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-import tricycle_lib as tl
 from benchmarks.measure import rounded
-from benchmarks.shots import decode_memory
+from benchmarks.shots import decode, memory_shots
 
 PEERS = ("highspy",)
 SHOTS = {
@@ -18,11 +17,10 @@ def run() -> Iterator[dict[str, object]]:
     """Yield one row per measurement. It fails if two proven weights differ."""
     for name, by_rate in SHOTS.items():
         for p, shots in by_rate.items():
-            ours, plain = (
-                decode_memory(name, p, shots, tl.Decoder("mle", method=m))
-                for m in ("branch", "highs")
-            )
-            proven = ours.flagged + plain.flagged == 0
+            sample = memory_shots(name, p, shots)
+            ours = decode(sample, "mle", {})
+            plain = decode(sample, "mle", {"method": "highs"})
+            proven = ~(ours.flagged | plain.flagged)
             gap = abs(ours.weight - plain.weight)[proven].max(initial=0)
             if gap > 1e-4:
                 raise RuntimeError(f"{name} at p = {p}: the weights differ by {gap}")
