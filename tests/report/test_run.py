@@ -4,6 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import tricycle_lib as tl
+from tricycle_lib.plot.style import PALETTE
 from tricycle_lib.report import run as module
 
 
@@ -79,3 +80,13 @@ def test_a_run_without_time_still_gives_a_figure(capsys):
     run.figure("empty", ax)
     assert ax.texts[0].get_text() == "no result in the time given"
     assert "1 of 1 experiments got no shot" in capsys.readouterr().err
+
+
+def test_a_curve_without_shots_keeps_its_colour():
+    other = tl.MemoryExperiment(tl.paper_codes["48-6"], rounds=1, p=0.02, decoder=None)
+    counts = tl.Run("fresh", "out").counts(
+        "any", [memory(0.01), other], max_shots=100, too_slow=[memory(0.01)]
+    )
+    ax = tl.plot.error_rates(counts, Figure().subplots())
+    assert [each.get_color() for each in ax.get_legend().legend_handles] == PALETTE[:2]
+    assert ax.get_xlim()[0] < 0.01

@@ -141,7 +141,8 @@ def survey_table(run: Run) -> Table:
     entries = (e for e in results.values() if e["options"].get("family") != "coloration")
     entries = (e for e in entries if e["code"] in tl.paper_codes)
     for entry in sorted(entries, key=lambda e: tl.paper_codes[e["code"]].n):
-        code, family = tl.paper_codes[entry["code"]], entry["options"].get("family", "five-stage")
+        code = tl.paper_codes[entry["code"]]
+        family = entry["options"].get("family", "five-stage")
         d_z = tl.distance(code, "Z").upper
         row: dict[str, object] = {"code": entry["code"], "D_Z": d_z, "family": family}
         row["depth"] = (

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from tricycle_lib.decoders.counting import Counts, score_bins
+from tricycle_lib.decoders.counting import score_bins
 from tricycle_lib.plot.style import (
     GREY,
     MARKERS,
@@ -81,15 +81,13 @@ def error_rates(
     '[[27,3]], bp'
     """
     legend = switch("legend", legend)
-    if _got_no_shots(counts):
-        ax = given_or_new(ax, 5.4, 3.6)
-        ax.set(xscale="log", yscale="log", xlabel=x, ylabel="logical error rate")
-        return ax
-    found = selected(totals(counts), where)
+    found = selected(totals(counts, unsampled=True), where)
     curves = curves_of(found, x, group)
     unit = unit_of([each for curve in curves for each in curve.points.values()], per)
     ax = _draw(ax, curves, [curve.rates(unit) for curve in curves], legend=legend)
     places = sorted({place for curve in curves for place in curve.points})
+    ax.update_datalim([(place, 1) for place in places], updatey=False)  # also those without shots
+    ax.autoscale_view(scaley=False)
     ax.set(yscale="log", ylabel=f"logical error rate\n{unit}")
     if places[0] > 0 and places[-1] < 1:
         rate_axes(ax, ax.get_ylabel(), "physical error rate $p$")
@@ -254,13 +252,6 @@ def intervals(
     ax.set_yscale("log")
     ax.grid(True)
     return ax
-
-
-def _got_no_shots(counts: Source) -> bool:
-    """Whether this is the result of a run whose time ended before any shot did."""
-    if not isinstance(counts, list) or not counts:
-        return False
-    return all(isinstance(each, Counts) and not each.shots for each in counts)
 
 
 def _name_selection(ax: Axes, where: Mapping[str, Any] | None) -> None:

@@ -28,8 +28,12 @@ MOST_CURVES = 56  # that colours and markers can tell apart
 _PLACE = "\0place"  # on the x axis, under a key that no metadata has
 
 
-def totals(source: Source) -> list[Counts]:
-    """The counts of each experiment in some stores or results, each with its `metadata`."""
+def totals(source: Source, *, unsampled: bool = False) -> list[Counts]:
+    """The counts of each experiment in some stores or results, each with its `metadata`.
+
+    With `unsampled`, an experiment that got no shot in its time stays, so that its curve keeps its
+    colour and its place in a legend.
+    """
     several = isinstance(source, Iterable) and not isinstance(source, str | bytes)
     items: list[Any] = list(source) if several else [source]  # type: ignore[arg-type]
     batches = all_batches(read_counts(item) for item in items if not isinstance(item, Counts))
@@ -46,9 +50,10 @@ def totals(source: Source) -> list[Counts]:
     if len(plain) < len(everything):
         left_out = len(everything) - len(plain)
         warnings.warn(f"{left_out} experiments with weighted trials were left out", stacklevel=3)
-    if not any(counts.shots for counts in plain):
+    kept = [counts for counts in plain if counts.shots or (unsampled and counts.metadata)]
+    if not kept:
         raise ValueError("there are no counts to draw")
-    return [counts for counts in plain if counts.shots]
+    return kept
 
 
 def _labelled(metadata: dict[str, Any]) -> dict[str, Any]:

@@ -185,7 +185,11 @@ def _shown(value: Any) -> str:
     if not isinstance(value, list | tuple):
         return f"{value:.2g}"
     lower, upper = value
-    sides = [f"above {lower:.3g}"] * bool(lower) + ([] if upper is None else [f"below {upper:.3g}"])
+    sides = []
+    if lower:
+        sides.append(f"above {lower:.3g}")
+    if upper is not None:
+        sides.append(f"below {upper:.3g}")
     return " and ".join(sides) or "undecided"
 
 

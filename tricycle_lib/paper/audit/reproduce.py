@@ -23,7 +23,7 @@ from tricycle_lib.sampling.store import Store
 
 _LAST = "10_claims"  # it reads what the others write
 # The notebooks start in this order, the slowest first, so that no core idles at the end.
-_SLOWEST = ("05", "06", "09", "03", "07", "02", "04", "08")
+_SLOWEST = ("05", "06", "03", "09", "02", "07", "08", "04")
 _KERNEL = "tricycle-reproduce"
 
 

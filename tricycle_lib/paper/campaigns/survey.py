@@ -117,6 +117,7 @@ def run_survey(path: Path | None = None, time_limit: float | None = None) -> dic
 def stored_survey() -> dict[str, Any]:
     """The results in `data/`; an error if one is missing."""
     results = _read(bundled("data", "schedules.json"))
-    if missing := [name for name in STUDIES if name not in results]:
+    missing = [name for name in STUDIES if name not in results]
+    if missing:
         raise ValueError(f"data/schedules.json has no result for {missing[0]}; run `{COMMAND}`")
     return {name: results[name] for name in STUDIES}
