@@ -171,8 +171,8 @@ class Design(Protocol):
 def front(designs: Iterable[Design], ax: Axes | None = None) -> Axes:
     """The infidelity of a CCZ state against its cost, with a colour for each code.
 
-    Bars are 95% intervals, and an arrow is an upper limit. A grey line joins the designs that no
-    cheaper one beats, where a design with only a limit counts at that limit.
+    Bars are 95% intervals, and an arrow is an upper limit. A dashed line joins the designs that
+    no cheaper one beats, where a design with only a limit counts at that limit.
 
     Args:
         designs: The result of `design_factory`, or any objects with a name as `code`, a cost as
@@ -203,7 +203,7 @@ def front(designs: Iterable[Design], ax: Axes | None = None) -> Axes:
     ]
     best = _unbeaten([point for points in by_code.values() for point in points])
     if best:
-        ax.step(list(best), list(best.values()), where="post", color=GREY, linewidth=0.7, zorder=1)
+        ax.step(list(best), list(best.values()), "--", where="post", color=GREY, zorder=1.9)
         _legend(ax, lines, list(by_code))
     ax.set(xscale="log", xlabel="qubit-layers for one state")
     ax.set(yscale="log", ylabel="infidelity of one state")
