@@ -99,8 +99,10 @@ _ANSWERS = """
 import numpy as np
 from tricycle_lib.decoders.belief import BpDecoder
 rng = np.random.default_rng(0)
-decoder = BpDecoder(rng.random((40, 90)) < 0.1, rng.uniform(0.01, 0.2, 90), iterations=500)
-print(decoder.decode_batch(rng.integers(0, 2, (11, 40), np.uint8)).faults.indices.tolist())
+for height, width in [(40, 90), (24, 900)]:  # faults can sleep only in the second
+    checks = rng.random((height, width)) < 4 / height
+    decoder = BpDecoder(checks, rng.uniform(0.001, 0.02, width), iterations=500)
+    print(decoder.decode_batch(rng.integers(0, 2, (11, height), np.uint8)).faults.indices.tolist())
 """
 
 

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.decoders.base import Decoding, Decodings, MatrixDecoder
-from tricycle_lib.decoders.min_sum import Tanner, propagate
+from tricycle_lib.decoders.min_sum import propagate
 from tricycle_lib.decoders.model import Sparse, from_entries
 from tricycle_lib.decoders.osd import ordered_statistics
+from tricycle_lib.decoders.tanner import Tanner
 from tricycle_lib.runtime.checks import number, one_of, whole, within
 from tricycle_lib.runtime.work import checkpoint
 
@@ -142,8 +143,8 @@ class BpOsdDecoder(BpDecoder):
     def _run(self, syndromes: Bits) -> tuple[Ints, list[int]]:
         guesses = [np.zeros((0, 2), dtype=np.int64)]
         unexplained = []
-        starts = self._graph.fault_start
-        checks = self._graph.fault_checks
+        starts = self.checks.indptr.astype(np.uint32)
+        checks = self.checks.indices.astype(np.uint32)
         costs = -np.log(self.channel)
         sweep = self._method == "cs"
         for stage in propagate(self._graph, syndromes, keep_beliefs=bool(self.checks.nnz)):

@@ -19,6 +19,8 @@ Singles = NDArray[np.float32]
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _WORDS = ir.VectorType(ir.IntType(32), LANES)
+_HALVES = ir.VectorType(ir.IntType(16), 2 * LANES)
+_FLAGS = ir.VectorType(ir.IntType(1), LANES)
 
 
 class _VectorType(numba.types.Type):
@@ -70,38 +72,94 @@ def _repeat(_: Any, value: Any) -> Any:
     return _VECTOR(numba.float32), emit
 
 
-def _not_positive(_: Any, vector: Any) -> Any:
+def _item(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        flags = builder.fcmp_ordered("<=", args[0], _FLOATS(None))
-        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+        data = context.make_array(array)(context, builder, args[0]).data
+        return builder.load(builder.gep(data, [args[1]]))
 
-    return numba.int64(vector), emit
+    return array.dtype(array, numba.intp), emit
 
 
-def _binary(operation: Callable[[Any, Any, Any], Any]) -> Any:
-    def typed(_: Any, left: Any, right: Any) -> Any:
-        return _VECTOR(left, right), lambda context, builder, kinds, args: operation(builder, *args)
+def _mask(_: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        flags = builder.bitcast(builder.trunc(args[0], ir.IntType(LANES)), _FLAGS)
+        return builder.bitcast(builder.sext(flags, _WORDS), _FLOATS)
+
+    return _VECTOR(numba.int64), emit
+
+
+def _operation(operation: Callable[..., Any], view: Any = _WORDS, result: Any = _VECTOR) -> Any:
+    """A function of vectors, whose bits `operation` gets as the type `view`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vectors = [builder.extract_value(args[0], i) for i in range(len(signature.args[0]))]
+        value = operation(builder, *(builder.bitcast(vector, view) for vector in vectors))
+        if result is _VECTOR:
+            return builder.bitcast(value, _FLOATS)
+        return builder.zext(builder.bitcast(value, ir.IntType(LANES)), ir.IntType(64))
+
+    def typed(_: Any, *vectors: Any) -> Any:
+        return result(numba.types.StarArgTuple.from_types(vectors)), emit
 
     return intrinsic(typed)
 
 
-def _on_bits(name: str) -> Any:
-    def operation(builder: Any, *vectors: Any) -> Any:
-        words = (builder.bitcast(vector, _WORDS) for vector in vectors)
-        return builder.bitcast(getattr(builder, name)(*words), _FLOATS)
+def _words(value: int) -> Any:
+    return _WORDS([value] * LANES)
 
-    return _binary(operation)
+
+def _minimum(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", x, y), x, y)
+
+
+def _maximum(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", x, y), x, y)
+
+
+def _clip(builder: Any, x: Any, limit: Any) -> Any:
+    below = _minimum(builder, x, limit)
+    floor = builder.xor(limit, _words(-(1 << 31)))
+    return builder.select(builder.icmp_unsigned("<", below, floor), below, floor)
+
+
+def _choose(builder: Any, mask: Any, x: Any, y: Any) -> Any:
+    return builder.xor(builder.and_(builder.xor(x, y), mask), y)
+
+
+def _join_halves(builder: Any, upper: Any, lower: Any) -> Any:
+    return builder.or_(builder.and_(upper, _words(-(1 << 16))), builder.lshr(lower, _words(16)))
 
 
 load: Any = intrinsic(_load)  # (array, row), for an array from `lane_array`
 store: Any = intrinsic(_store)  # (array, row, vector)
+item: Any = intrinsic(_item)  # (array, index), without numba's test for a negative index
 repeat: Any = intrinsic(_repeat)  # one number in every lane
-not_positive: Any = intrinsic(_not_positive)  # an integer whose bit i says that lane i is <= 0
-add = _binary(lambda builder, x, y: builder.fadd(x, y))
-subtract = _binary(lambda builder, x, y: builder.fsub(x, y))
-multiply = _binary(lambda builder, x, y: builder.fmul(x, y))
-minimum = _binary(lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y))
-maximum = _binary(lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y))
+add = _operation(lambda builder, x, y: builder.fadd(x, y), _FLOATS)
+subtract = _operation(lambda builder, x, y: builder.fsub(x, y), _FLOATS)
+multiply = _operation(lambda builder, x, y: builder.fmul(x, y), _FLOATS)
+size = _operation(lambda builder, x: builder.and_(x, _words((1 << 31) - 1)))
+
+# These compare numbers as integers, which is quicker. The second must not have its sign bit set.
+minimum = _operation(_minimum)
+maximum = _operation(_maximum)
+clip = _operation(_clip)  # (x, limit): x, with a size of no more than the limit
+exceeds = _operation(lambda builder, x, y: builder.sext(builder.icmp_signed(">", x, y), _WORDS))
+
+# These give an integer with a bit for each lane, and `mask` turns one into all bits or none.
+at_most = _operation(lambda builder, x, y: builder.icmp_signed("<=", x, y), result=numba.int64)
+signs = _operation(lambda builder, x: builder.icmp_signed("<", x, _words(0)), result=numba.int64)
+all_clear = _operation(
+    lambda builder, x: builder.icmp_signed("==", x, _words(0)), result=numba.int64
+)
+mask: Any = intrinsic(_mask)
+
 # These act on the numbers' representations.
-and_bits = _on_bits("and_")
-xor_bits = _on_bits("xor")
+and_bits = _operation(lambda builder, x, y: builder.and_(x, y))
+or_bits = _operation(lambda builder, x, y: builder.or_(x, y))
+xor_bits = _operation(lambda builder, x, y: builder.xor(x, y))
+choose = _operation(_choose)  # (mask, x, y): x where the mask is set, and else y
+
+# The upper half of a number is that number, cut to 8 significant bits. So a lane can hold two.
+join_halves = _operation(_join_halves)  # (upper, lower)
+lower_half = _operation(lambda builder, x: builder.shl(x, _words(16)))
+maximum_halves = _operation(_maximum, _HALVES)

@@ -2,11 +2,14 @@
 
 A fault's belief is the log-odds that it did not happen: its prior, plus a message from each of its
 checks. A check tells a fault the sign that would satisfy it, with the confidence of the least sure
-of its other faults. All checks do so at once, from the beliefs of the iteration before.
+of its other faults. All checks do so at once, from the beliefs of the iteration before. The guess
+is the faults that are no less likely than not, and a shot ends when that explains its syndrome.
 
-Invariant between iterations: in each busy lane, a belief is the prior plus `last_scale` times the
-fault's `messages`, and its sum is zero. A lane whose shot has ended takes the next one by setting
-`last_scale` to 0, which spares a pass over the messages.
+A lane whose shot has ended takes the next one. A lane whose messages repeat exactly will never end
+early, and skips as many whole periods as fit before its last iteration.
+
+There are two ways to do an iteration, `sleeping` and `sweep`, with the same result to the last bit.
+So the choice between them affects only the time.
 """
 
 from collections.abc import Iterator
@@ -14,90 +17,78 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Floats, Ints
+from tricycle_lib.algebra.bits import Bits, Ints
 from tricycle_lib.algebra.compiling import inlined, kernel
-from tricycle_lib.decoders import lanes
+from tricycle_lib.decoders import lanes, sleeping, sweep
 from tricycle_lib.decoders.lanes import LANES, Singles, lane_array
-from tricycle_lib.decoders.model import Sparse
+from tricycle_lib.decoders.sleeping import State, first_bit
+from tricycle_lib.decoders.sweep import Sweep
+from tricycle_lib.decoders.tanner import BLOCK, Tanner
 from tricycle_lib.runtime.work import checkpoint
 
-_CERTAIN = np.float32(1e30)  # no message exceeds this, so their sums stay finite
-# Unscaled messages from equal priors are whole multiples of one number. They cancel exactly, and BP
-# stays on such ties. So those priors are varied by this much.
-_JITTER = 1e-5
 _EDGES_PER_CALL = 50_000_000  # a tenth of a second, after which Python can see a Ctrl-C
+_EPOCH = 128  # passes, after which the messages are saved and the way is chosen anew
+_CHOOSING = 32  # the pass of an epoch at which that is; a shot's first iterations are not typical
+_SETTLING = 3  # the passes in which the faults that do not matter fall asleep
+_MOST_AWAKE = 0.43  # the share of the edges beyond which a sweep is quicker
+_LEAST_DEGREE = 64  # with a lower mean degree of the checks, about that share or more is awake
+_STEADY = 64  # the iteration from which the scale is constant under every setting
 
 
-class Tanner(NamedTuple):
-    """A check matrix by rows and by columns, with the settings. An edge is an entry of a row."""
-
-    check_start: Any
-    check_faults: Any
-    fault_start: Any
-    fault_checks: Any
-    priors: Singles  # log-odds
-    iterations: int
-    scaling: float
-
-    @classmethod
-    def of(cls, checks: Sparse, priors: Floats, iterations: int, scaling: float) -> "Tanner":
-        """The graph of a matrix in compressed columns."""
-        rows = checks.tocsr()
-        parts = (rows.indptr, rows.indices, checks.indptr, checks.indices)
-        starts, faults, fault_starts, own_checks = (part.astype(np.uint32) for part in parts)
-        odds = np.log((1 - priors) / priors)
-        if np.float32(scaling) == 1:
-            odds *= 1 + _JITTER * np.random.default_rng(0).random(len(odds))
-        single = odds.astype(np.float32)
-        return cls(starts, faults, fault_starts, own_checks, single, iterations, scaling)
-
-
-class _State(NamedTuple):
-    messages: Singles  # by edge
-    tallies: Singles  # row 2f is the belief of fault f, and 2f + 1 its sum, in one cache line
-    signs: Singles  # by check: -1 where it fired
-    last_scale: Singles  # one row
-    scale: Singles  # one row
-    fired: Ints  # by check, a bit for each lane
-    unexplained: Ints  # the same, after the guessed faults
-    suspects: Ints  # the faults that some lane guesses, and then -1
+class _Shots(NamedTuple):
     shot: Ints  # by lane; -1 if idle
-    age: Ints  # by lane, the iterations done
+    age: Ints  # by lane, the number of its latest iteration
     cursor: Ints  # the next shot
+    clock: Ints  # the passes done, in each of which all lanes iterate
+    is_sweeping: Bits  # one item
+    unexplained: Bits  # by check, a bit for each lane
+    saved_age: Ints  # by lane; 0 if nothing is saved of its shot
+    saved_minima: Singles
+    saved_messages: Singles
 
 
 class Stage(NamedTuple):
     """The shots that ended in one call of the kernel."""
 
-    guesses: Ints  # rows of (shot, fault)
+    guesses: Ints  # rows of (shot, column)
     stuck: Ints  # the shots whose guess does not explain their syndrome
     beliefs: Singles  # one row for each of those, if asked for
 
 
 def propagate(graph: Tanner, syndromes: Bits, *, keep_beliefs: bool) -> Iterator[Stage]:
     """Decode each row. With `keep_beliefs`, a stuck shot gives its beliefs and no guess."""
-    height = len(graph.check_start) - 1
-    width = len(graph.priors)
-    edges = len(graph.check_faults)
-    vectors = (lane_array(rows) for rows in (edges, 2 * width, height, 1, 1))
-    integers = (np.zeros(size, np.int64) for size in (height, height, width + 1, LANES, LANES, 1))
-    state = _State._make([*vectors, *integers])
-    state.shot[:] = -1
-    guesses = np.empty((2 * LANES * width + 1, 2), np.int64)
+    state = State.of(graph)
+    swept = Sweep.of(graph)
+    shots = _Shots(
+        shot=np.full(LANES, -1, np.int64),
+        age=np.zeros(LANES, np.int64),
+        cursor=np.zeros(1, np.int64),
+        clock=np.zeros(1, np.int64),
+        is_sweeping=np.zeros(1, np.uint8),
+        unexplained=np.zeros_like(state.fired),
+        saved_age=np.zeros(LANES, np.int64),
+        saved_minima=lane_array(len(state.minima)),
+        saved_messages=lane_array(len(state.messages)),
+    )
+    guesses = np.empty((2 * LANES * graph.width + 1, 2), np.int64)
     stuck = np.empty(4 * LANES, np.int64)
-    beliefs = np.empty((len(stuck) * keep_beliefs, width), np.float32)
+    beliefs = np.empty((len(stuck) * keep_beliefs, graph.width), np.float32)
     syndromes = np.ascontiguousarray(syndromes)
-    passes = 1 + _EDGES_PER_CALL // (edges + width + 1)
-    while state.cursor[0] < len(syndromes) or state.shot.max() >= 0:
+    passes = 1 + _EDGES_PER_CALL // (len(state.messages) + graph.width + len(state.minima) + 1)
+    while shots.cursor[0] < len(syndromes) or shots.shot.max() >= 0:
         checkpoint()
-        found, lost = _advance(graph, state, syndromes, passes, guesses, stuck, beliefs)
+        found, lost = _advance(
+            graph, state, swept, shots, syndromes, passes, guesses, stuck, beliefs
+        )
         yield Stage(guesses[:found].copy(), stuck[:lost].copy(), beliefs[:lost])
 
 
 @kernel
 def _advance(
     graph: Tanner,
-    state: _State,
+    state: State,
+    swept: Sweep,
+    shots: _Shots,
     syndromes: Bits,
     passes: int,
     guesses: Ints,
@@ -105,124 +96,151 @@ def _advance(
     beliefs: Singles,
 ) -> tuple[int, int]:
     """Iterate while the outputs are sure to have room; returns how much of two of them is used."""
-    found = lost = 0
+    found: Any = np.int64(0)  # a literal would have numba compile a second `_write_guess`
+    lost = 0
+    can_sleep = len(state.messages) >= _LEAST_DEGREE * len(state.fired)
     for _ in range(passes):
-        if found + LANES * len(graph.priors) >= len(guesses) or lost + LANES > len(stuck):
+        if found + LANES * graph.width >= len(guesses) or lost + LANES > len(stuck):
             break
-        if not _fill_lanes(graph, state, syndromes):
+        busy, fresh = _fill_lanes(graph, state, shots, syndromes)
+        if not busy:
             break
-        _update_checks(graph, state)
-        unsettled = _guess(graph, state)
+        shots.clock[0] += 1
+        turn = shots.clock[0] % _EPOCH
+        if fresh and shots.is_sweeping[0]:
+            sweep.restart(graph, state, swept, fresh)
+        elif fresh:
+            sleeping.restart(graph, state, fresh)
+        if not shots.is_sweeping[0] and (turn == _CHOOSING or not can_sleep):
+            _consider_sweeping(graph, state, swept, shots, can_sleep)
+        if shots.is_sweeping[0]:
+            sweep.iterate(graph, state, swept, busy)
+        else:
+            sleeping.iterate(graph, state, busy)
+            _skip_cycles(graph, state, shots)
+        if shots.is_sweeping[0] and can_sleep and turn == _CHOOSING - _SETTLING:
+            sweep.hand_back(graph, state, swept)
+            sleeping.resume(graph, state, busy)
+            shots.is_sweeping[0] = False
+        unsettled = _unsettled(graph, state, shots.unexplained)
         for lane in range(LANES):
             is_stuck = unsettled >> lane & 1
-            if state.shot[lane] < 0 or (is_stuck and state.age[lane] < graph.iterations):
+            if shots.shot[lane] < 0 or (is_stuck and shots.age[lane] < graph.iterations):
                 continue
             if is_stuck and len(beliefs):
-                beliefs[lost] = state.tallies[::2, lane]
+                sleeping.all_beliefs(graph, state, lane, beliefs[lost])
             else:
-                for fault in state.suspects:
-                    if fault < 0:
-                        break
-                    if state.tallies[2 * fault, lane] <= 0:
-                        guesses[found, 0] = state.shot[lane]
-                        guesses[found, 1] = fault
-                        found += 1
-            stuck[lost] = state.shot[lane]
-            state.shot[lane] = -1
+                found = _write_guess(graph, state, lane, shots.shot[lane], guesses, found)
+            stuck[lost] = shots.shot[lane]
+            shots.shot[lane] = -1
+            shots.saved_age[lane] = 0
             lost += is_stuck
     return found, lost
 
 
 @inlined
-def _fill_lanes(graph: Tanner, state: _State, syndromes: Bits) -> bool:
-    """Give each idle lane the next shot in which a check fired. False if all stay idle."""
-    busy = False
+def _consider_sweeping(
+    graph: Tanner, state: State, swept: Sweep, shots: _Shots, can_sleep: bool
+) -> None:
+    """Go over to sweeps if too many faults are awake."""
+    if not can_sleep or sleeping.edges_awake(graph, state) > _MOST_AWAKE * len(state.messages):
+        sleeping.wake_all(graph, state)
+        sweep.take_over(graph, state, swept)
+        shots.is_sweeping[0] = True
+
+
+@kernel
+def _fill_lanes(graph: Tanner, state: State, shots: _Shots, syndromes: Bits) -> tuple[int, int]:
+    """Give each idle lane the next shot in which a check fired.
+
+    Returns a bit for each lane that is busy, and one for each that has a fresh shot.
+    """
+    busy = 0
+    fresh = 0
     for lane in range(LANES):
-        while state.shot[lane] < 0 and state.cursor[0] < len(syndromes):
-            shot = state.cursor[0]
+        while shots.shot[lane] < 0 and shots.cursor[0] < len(syndromes):
+            shot = shots.cursor[0]
+            shots.cursor[0] += 1
             fired = 0
-            state.cursor[0] += 1
             for check in range(syndromes.shape[1]):
                 value: Any = np.int64(syndromes[shot, check])
-                state.signs[check, lane] = 1 - 2 * value
                 state.fired[check] = state.fired[check] & ~(1 << lane) | value << lane
                 fired |= value
             if fired:
-                state.shot[lane] = shot
-                state.age[lane] = 0
-                state.last_scale[0, lane] = 0
-                for fault in range(len(graph.priors)):
-                    state.tallies[2 * fault, lane] = graph.priors[fault]
-        state.age[lane] += 1
-        state.scale[0, lane] = graph.scaling or 1 - 0.5 ** min(state.age[lane], 64)
-        busy |= state.shot[lane] >= 0
-    return busy
+                shots.shot[lane] = shot
+                shots.age[lane] = 0
+                fresh |= 1 << lane
+        shots.age[lane] += 1
+        state.scale[0, lane] = graph.scaling or 1 - 0.5 ** min(shots.age[lane], _STEADY)
+        busy |= (shots.shot[lane] >= 0) << lane
+    return busy, fresh
 
 
 @kernel
-def _update_checks(graph: Tanner, state: _State) -> None:
-    """Replace every message, unscaled, and add it to its fault's sum."""
-    faults = graph.check_faults
-    messages = state.messages
-    tallies = state.tallies
-    last_scale = lanes.load(state.last_scale, 0)
-    sign_bit = lanes.repeat(np.float32(-0.0))
-    size_bits = lanes.repeat(np.uint32(0x7FFFFFFF).view(np.float32))
-    for check in range(len(graph.check_start) - 1):
-        first = graph.check_start[check]
-        end = graph.check_start[check + 1]
-        least = second = lanes.repeat(_CERTAIN)
-        parity = lanes.load(state.signs, check)
-        for edge in range(first, end):  # what each fault believes without this check
-            own = lanes.multiply(lanes.load(messages, edge), last_scale)
-            heard = lanes.subtract(lanes.load(tallies, 2 * faults[edge]), own)
-            lanes.store(messages, edge, heard)
-            size = lanes.and_bits(heard, size_bits)
-            parity = lanes.xor_bits(parity, heard)
-            second = lanes.minimum(second, lanes.maximum(size, least))
-            least = lanes.minimum(least, size)
-        # Clipped to ±second, the least sure fault has size `least` and all others have `second`.
-        # Each must be told the other of the two, with its own sign taken out of the parity.
-        swap = lanes.xor_bits(lanes.xor_bits(least, second), lanes.and_bits(parity, sign_bit))
-        floor = lanes.xor_bits(second, sign_bit)
-        for edge in range(first, end):
-            clipped = lanes.maximum(lanes.minimum(lanes.load(messages, edge), second), floor)
-            told = lanes.xor_bits(clipped, swap)
-            row = 2 * faults[edge] + 1
-            lanes.store(messages, edge, told)
-            lanes.store(tallies, row, lanes.add(lanes.load(tallies, row), told))
+def _skip_cycles(graph: Tanner, state: State, shots: _Shots) -> None:
+    """Age the lanes that have come back to their saved messages, and save those once an epoch."""
+    same = 0
+    for lane in range(LANES):
+        same |= (shots.saved_age[lane] > 0) << lane
+    for row in range(len(state.minima)):  # this mostly ends at once, and spares the full comparison
+        if not same:
+            break
+        saved = lanes.load(shots.saved_minima, row)
+        same &= lanes.all_clear(lanes.xor_bits(lanes.load(state.minima, row), saved))
+    due: Any = np.int64(0)
+    for lane in range(LANES):
+        if shots.clock[0] % _EPOCH == 0 and shots.shot[lane] >= 0 and shots.age[lane] >= _STEADY:
+            due |= 1 << lane
+    if not same | due:
+        return
+    same &= sleeping.compare(graph, state, shots.saved_messages, due)
+    for lane in range(LANES):
+        if same >> lane & 1:
+            period = shots.age[lane] - shots.saved_age[lane]
+            shots.age[lane] += max(0, graph.iterations - 1 - shots.age[lane]) // period * period
+            shots.saved_age[lane] = 0
+        elif due >> lane & 1:
+            shots.saved_age[lane] = shots.age[lane]
+    for row in range(len(state.minima) if due else 0):
+        lanes.store(shots.saved_minima, row, lanes.load(state.minima, row))
 
 
 @kernel
-def _guess(graph: Tanner, state: _State) -> int:
-    """Form the new beliefs, and guess the faults that are no less likely than not.
-
-    Returns a bit for each lane in which that guess leaves a check unexplained.
-    """
-    tallies = state.tallies
-    unexplained = state.unexplained
-    priors = graph.priors
-    starts = graph.fault_start
-    checks = graph.fault_checks
-    scale = lanes.load(state.scale, 0)
-    suspects = state.suspects
-    count = 0
-    lanes.store(state.last_scale, 0, scale)
-    for fault in range(len(priors)):  # without a branch, which would be hard to predict
-        evidence = lanes.multiply(lanes.load(tallies, 2 * fault + 1), scale)
-        belief = lanes.add(lanes.repeat(priors[fault]), evidence)
-        lanes.store(tallies, 2 * fault, belief)
-        lanes.store(tallies, 2 * fault + 1, lanes.repeat(np.float32(0)))
-        suspects[np.uint64(count)] = fault
-        count += lanes.not_positive(belief) != 0
-    suspects[count] = -1
+def _unsettled(graph: Tanner, state: State, unexplained: Bits) -> int:
+    """A bit for each busy lane whose guess leaves a check unexplained; any for the others."""
+    checks = graph.blocks.checks
+    beliefs = state.beliefs
+    zero = lanes.repeat(np.float32(0))
     for check in range(len(unexplained)):
         unexplained[check] = state.fired[check]
-    for fault in suspects[:count]:
-        guessed = lanes.not_positive(lanes.load(tallies, 2 * fault))
-        for entry in range(starts[fault], starts[fault + 1]):
-            unexplained[checks[entry]] ^= guessed
+    for block in range(len(state.guessed)):
+        degree = graph.blocks.degrees[block]
+        guessed = state.guessed[block]
+        while guessed:
+            place = first_bit(guessed)
+            guessed &= guessed - 1
+            guessing = lanes.at_most(lanes.load(beliefs, BLOCK * block + place), zero)
+            first = graph.blocks.starts[block] + place * degree
+            for edge in range(first, first + degree):
+                unexplained[lanes.item(checks, edge)] ^= guessing
     unsettled = 0
     for check in range(len(unexplained)):
         unsettled |= unexplained[check]
     return unsettled
+
+
+@kernel
+def _write_guess(
+    graph: Tanner, state: State, lane: int, shot: int, guesses: Ints, found: int
+) -> int:
+    """Append a lane's guess to the first `found` rows, and return how many there are then."""
+    for block in range(len(state.guessed)):
+        rest = state.guessed[block]
+        while rest:
+            fault = BLOCK * block + first_bit(rest)
+            rest &= rest - 1
+            if state.beliefs[fault, lane] <= 0:
+                guesses[found, 0] = shot
+                guesses[found, 1] = graph.blocks.columns[fault]
+                found += 1
+    return found
