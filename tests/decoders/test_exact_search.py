@@ -195,3 +195,26 @@ def test_a_bad_effort_is_refused(settings):
 def test_an_impossible_syndrome_is_refused_under_a_limit_on_the_effort(priors):
     with pytest.raises(ValueError, match="non-zero probability"):
         tl.MleDecoder([[1, 0], [0, 1]], priors, effort=10).decode([1, 0])
+
+
+@pytest.mark.parametrize("erasures", [0, 2])
+def test_few_faults_need_no_linear_program_and_are_as_likely(erasures, monkeypatch):
+    programs = spy(monkeypatch, "optimise")
+    rng = np.random.default_rng(4)
+    quick = []
+    for checks, priors, _ in problems(40):
+        checks[:, 0] = checks[:, 1]
+        checks[:, 2] = 0
+        decoder = tl.MleDecoder(checks, priors, effort=10**6)
+        for count in (1, 2, 3, 4):
+            erased = rng.choice(np.flatnonzero(priors % 1), erasures)
+            halved = priors.copy()
+            halved[erased] = 0.5
+            faults = priors > 0.5
+            faults[rng.choice(np.flatnonzero(priors % 1), count)] ^= True
+            faults[erased] = rng.random(erasures) < 0.5
+            syndrome = (checks @ faults % 2).astype(np.uint8)
+            programs.clear()
+            assert_likeliest(decoder.decode_erased(syndrome, erased), checks, halved, syndrome)
+            quick.append(not programs)
+    assert 0.6 < np.mean(quick) < 1

@@ -11,10 +11,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tricycle_lib.algebra.bits import Bits, Floats
+from tricycle_lib.algebra.bits import Bits, Floats, Ints
 from tricycle_lib.decoders.base import Decoding, MatrixDecoder
 from tricycle_lib.decoders.belief import BpOsdDecoder
 from tricycle_lib.decoders.branching import FAILED, INTERRUPTED, PROVEN, SPENT, Problem, Search
+from tricycle_lib.decoders.few_faults import MAX_ENTRIES, Index, flip_few, index_of
 from tricycle_lib.decoders.model import Sparse
 from tricycle_lib.decoders.relaxation import matrix_of
 from tricycle_lib.runtime.checks import number, one_of, whole
@@ -22,6 +23,7 @@ from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.solvers.integer import SOLVERS, IntegerProgram
 
 _JITTER = 1e-7  # added to the weights at random, against the cycling of the simplex method
+_NO_COLUMNS: Ints = np.zeros(0, np.int64)
 
 
 class MleDecoder(MatrixDecoder):
@@ -71,20 +73,24 @@ class MleDecoder(MatrixDecoder):
 
     def decode_sampled(self, syndrome: Bits) -> Decoding:
         """Decode one syndrome."""
-        return self._decode(self._problem, syndrome)
+        return self._decode(syndrome ^ self._expected, _NO_COLUMNS)
 
     def decode_erased(self, syndrome: Bits, erased: ArrayLike) -> Decoding:
         """As `decode_sampled`, where the `erased` columns have a probability of 1/2 this time."""
         columns = np.asarray(erased, dtype=np.int64)
-        columns = columns[self._free[columns]]
-        weight = self._problem.weight.copy()
-        weight[columns] = self._jitter[columns]
-        return self._decode(self._problem._replace(weight=weight, grain=0.0), syndrome)
+        return self._decode(syndrome ^ self._expected, columns[self._free[columns]])
 
-    def _decode(self, problem: Problem, syndrome: Bits) -> Decoding:
-        unexpected = syndrome ^ self._expected
+    def _decode(self, unexpected: Bits, erased: Ints) -> Decoding:
+        faults = self._likely.copy()
         if not np.count_nonzero(unexpected):
-            return Decoding(self._likely.copy(), optimal=True)
+            return Decoding(faults, optimal=True)
+        if self._index is not None and flip_few(self._index, unexpected, erased, faults):
+            return Decoding(faults, optimal=True)
+        problem = self._problem
+        if len(erased):
+            weight = problem.weight.copy()
+            weight[erased] = self._jitter[erased]
+            problem = problem._replace(weight=weight, grain=0.0)
         deadline = Deadline(self.time_limit)
         search = Search(problem, unexpected, deadline, self.effort)
         outcome = search.run() if self.method == "branch" else FAILED
@@ -94,7 +100,6 @@ class MleDecoder(MatrixDecoder):
             search.offer(self._columns[self._heuristic.decode_sampled(unexpected).faults > 0])
         if search.best is None:
             raise ValueError("no set of faults with a non-zero probability has this syndrome")
-        faults = self._likely.copy()
         faults[search.best] ^= 1
         return Decoding(faults, optimal=outcome == PROVEN, flagged=outcome == INTERRUPTED)
 
@@ -112,6 +117,13 @@ class MleDecoder(MatrixDecoder):
     def _heuristic(self) -> BpOsdDecoder:
         priors = np.minimum(self.priors, 1 - self.priors)[self._columns]
         return BpOsdDecoder(self.checks[:, self._columns], priors, iterations=100)
+
+    @cached_property
+    def _index(self) -> Index | None:
+        """For the short cut of a decoder with an `effort`, whose shots are many and light."""
+        if math.isinf(self.effort) or math.prod(self.checks.shape) > MAX_ENTRIES:
+            return None
+        return index_of(self.checks, self._problem.weight)
 
     @cached_property
     def _jitter(self) -> Floats:
