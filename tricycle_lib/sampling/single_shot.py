@@ -17,17 +17,22 @@ from tricycle_lib.runtime.checks import number, one_of
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler, code_labels
 
+# From a trivial start the decoder's costs are not the true noise, so how its search breaks ties
+# moves the rate by several percent. Raise this number when that search changes.
+_TIE_RULE = 2
+
 
 class SingleShotExperiment(Experiment):
     """Measure the Z checks once, correct, then read the data out; each result flips with rate p.
 
     Every step is decoded, and a shot fails if a logical X is left, or any violated check.
 
-    With `start="trivial"`, as in the paper, the data is known to begin in the code space, and
-    [H_Z | I] is decoded with equal costs for data and measurement errors. With `start="random"`
-    the true syndrome is uniformly random, as it is after preparing |+> on every qubit. Then only
-    the metachecks can find measurement errors. What they get wrong remains as an error on the
-    data, taken at its least weight since logical X operators do nothing to that state.
+    With `start="trivial"`, as in the paper, the data is known to begin in the code space, and [H_Z
+    | I] is decoded with equal costs for data and measurement errors. Where the two tie, exact MLE
+    mostly blames the measurements. With `start="random"` the true syndrome is uniformly random, as
+    it is after preparing |+> on every qubit. Then only the metachecks can find measurement errors.
+    What they get wrong remains as an error on the data, taken at its least weight since logical X
+    operators do nothing to that state.
 
     Args:
         code: A tricycle code with at least one logical qubit.
@@ -73,6 +78,8 @@ class SingleShotExperiment(Experiment):
         settings = dict(self.decoder.settings)
         if self.decoder.name == "mle" and settings["method"] == "branch":
             del settings["method"]  # ids rest on its absence
+            if self.start == "trivial":
+                settings["tie_rule"] = _TIE_RULE
         return {
             "experiment": "single-shot",
             "code": self.code.to_dict(),

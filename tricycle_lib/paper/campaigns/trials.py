@@ -13,7 +13,8 @@ import tricycle_lib as tl
 from tricycle_lib.sampling.engine import Goal
 from tricycle_lib.sampling.experiment import Experiment
 
-SEEDS = {"trials": 2, "trials_422": 3, "trials_444": 12, "trials_444_x": 11}  # of each store
+# The seed of each store.
+SEEDS = {"trials": 2, "trials_422": 3, "trials_444": 12, "trials_444_x": 11, "trials_fig3": 13}
 _D_Z = {"48-6": 4, "108-6": 6, "108-15": 6, "270-24": 8}  # the rounds of an X memory
 _HEAVY = ("108-15", "270-24")  # the two smallest printed 4-4-4 codes
 
@@ -122,9 +123,10 @@ TRIALS = {
         _preparation,
         "threshold",
         {("48-6", 0.104): 5000, ("108-6", 0.104): 400, ("48-6", 0.13): 5000, ("108-6", 0.13): 200},
+        "trials_fig3",
     ),
     "single_shot.suppression": Trial(
-        _preparation, "ratio", {("48-6", 0.05): 20_000, ("108-6", 0.05): 20_000}
+        _preparation, "ratio", {("48-6", 0.05): 20_000, ("108-6", 0.05): 20_000}, "trials_fig3"
     ),
     "noise.threshold.422": _THRESHOLD_422,
     "noise.threshold.422.above": _THRESHOLD_422,
