@@ -20,6 +20,7 @@ NAMES = (
     "ccz",
     "search",
     "schedules",
+    "symmetry",
     "decoders",
     "propagation",
     "agreement",

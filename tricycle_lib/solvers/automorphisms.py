@@ -2,7 +2,7 @@
 
 That library cannot be stopped, and takes minutes on a regular graph without symmetry or on one with
 a vast group. So it gets colours that already tell most unlike nodes apart, and only a graph in
-which fixing a few nodes fixes all. Neither step looks at the clock or at the order of the nodes.
+which fixing a few nodes soon fixes all. Neither step looks at the clock.
 """
 
 from typing import Any, NamedTuple
@@ -13,9 +13,10 @@ import scipy.sparse
 from tricycle_lib.algebra.bits import Ints, Words
 from tricycle_lib.runtime.work import checkpoint
 
-_MOST_NODES = 5000
+_MOST_NODES = 2500  # which take up to a second
 _MOST_EDGES = 40_000
 _MOST_LEAVES = 10**7  # of the tree of ways to fix nodes, which has one for each automorphism
+_MOST_STEPS = 100  # of a refinement, so that a long ring counts as having too many leaves
 _WALK = 6  # steps, which see cycles of up to twice that length
 
 
@@ -67,14 +68,15 @@ def _scrambled(hashes: Words) -> Words:
 def _refined(graph: Any, hashes: Words) -> Words:
     """Colours that differ wherever the neighbours' colours do."""
     colours = 0
-    while True:
+    for _ in range(_MOST_STEPS):
         checkpoint()
         before = colours
         colours = 1 + int(np.count_nonzero(np.diff(np.sort(hashes))))
         if colours <= before:
-            return hashes
+            break
         hashes = _scrambled(hashes)
         hashes = hashes + graph @ _scrambled(hashes)
+    return hashes
 
 
 def _alike(hashes: Words) -> Ints:
