@@ -44,6 +44,7 @@ from .factory.experiment import FactoryExperiment as FactoryExperiment
 from .factory.factory import Factory as Factory
 from .factory.factory import factory_text as factory_text
 from .factory.outputs import output_codes as output_codes
+from .factory.search import search_factories as search_factories
 from .factory.simulate import simulate_factory as simulate_factory
 from .report.run import Run as Run
 from .sampling.circuit import CircuitExperiment as CircuitExperiment

@@ -44,6 +44,17 @@ class NoiseModel:
     loss: float = 0.0
 
     @classmethod
+    def uniform(cls, p: float) -> "NoiseModel":
+        """Noise p on every operation: gates, measurements, resets and idling.
+
+        >>> import tricycle_lib as tl
+        >>> tl.NoiseModel.uniform(1e-3).idle
+        0.001
+        """
+        p = number("p", p, 0, 0.5)
+        return cls(gate=p, measurement=p, reset=p, idle=p)
+
+    @classmethod
     def neutral_atoms(cls, scale: float = 1) -> "NoiseModel":
         """The rates of today's best neutral atoms. docs/atoms.md gives the source of each.
 

@@ -111,14 +111,12 @@ def _decoders(words: Sequence[str], settings: dict[str, Any], call: Call) -> lis
 
 
 def _of_file(path: Path, decoders: list[Any], labels: dict[str, Any], call: Call) -> list[Any]:
-    from tricycle_lib.simulator.parser import has_triples
+    from tricycle_lib.simulator.parser import is_beyond_stim
 
-    if not has_triples(read_text(path)):
+    if not is_beyond_stim(read_text(path)):
         return [tl.CircuitExperiment.from_file(path, each, labels) for each in decoders]
-    if any(decoders):
-        call.refuse("to a circuit with CCZ gates, where any detector aborts", "decoder", "set")
     with call.deadline.setting_up():
-        return [tl.CczExperiment(path, metadata=labels)]
+        return [tl.CczExperiment(path, decoder=each, metadata=labels) for each in decoders]
 
 
 def _setting(text: str) -> tuple[str, Any]:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Annotated, Any, TypedDict
 
 from cyclopts import Parameter, Token
 
 import tricycle_lib as tl
-from tricycle_lib.cli.naming import NO_CODE, Codes, chosen_schedule, is_schedule_name
+from tricycle_lib.cli.naming import NO_CODE, Codes, schedule_text
 from tricycle_lib.cli.options import (
     GROUP,
     NO_FLAGS,
@@ -26,6 +26,8 @@ from tricycle_lib.cli.options import (
 from tricycle_lib.runtime.files import write_file
 from tricycle_lib.runtime.work import Deadline
 
+_SHOTS = 10_000  # where plain shots are implied
+
 
 def _number_or_checks(_: Any, tokens: Sequence[Token]) -> int | str:
     text = tokens[0].value
@@ -37,43 +39,58 @@ _Rounds = Annotated[int | str, Parameter(converter=_number_or_checks, metavar="R
 
 @GROUP
 class _Protocol(TypedDict, total=False):
-    """Options that `simulate_factory` takes as they are.
+    """Options that `Factory` takes as they are.
 
     Attributes:
         p_ccz: CCZ noise; by default that of --p.
-        rounds: Before the CCZ: a number, or each round's checks, such as XZ,Z; by default 1.
-        rounds_after: Likewise after it.
-        repair_every: Measure the Z checks after this many layers of CCZ gates.
-        gauge: ideal (default) or measured.
-        restart: all (default), or block for one block alone.
-        ending: The ideal round: decode (default), or detect, which may abort.
-        decoder: For the mode correct: mle (default), bposd or bplsd.
-        max_score: For bplsd: abort above this score.
+        deliver: The output code: its name, or its polynomial d. By default the best.
+        ending: Leave the state undelivered, before an ideal round that must decode or may detect.
+        rounds: Before the CCZ: a number, or each round's checks, such as XZ,Z; by default Z.
+        rounds_after: Likewise after it; by default 0. Undelivered, both are 1.
+        gauge: measured, or ideal, which is the default if the state is undelivered.
+        restart: block for one block alone, or all, which is the default if it is undelivered.
     """
 
     p_ccz: float
+    deliver: str
+    ending: str
     rounds: _Rounds
     rounds_after: _Rounds
-    repair_every: int
     gauge: str
     restart: str
-    ending: str
+
+
+@GROUP
+class _Decoding(TypedDict, total=False):
+    """Options of plain shots.
+
+    Attributes:
+        decoder: mle (default), bposd or bplsd.
+        max_score: For bplsd: abort above this score.
+    """
+
     decoder: str
     max_score: float
+
+
+def uniform_but(p: float, loss: float, noise: Noise) -> Any:
+    """Noise p on every operation, apart from those that have a flag of their own."""
+    return replace(tl.NoiseModel.uniform(p), loss=loss, **noise)
 
 
 def factory(
     codes: Codes = NO_CODE,
     *,
+    qubits: int | None = None,
     p: ErrorRate = 1e-3,
     noise: Noise = NO_FLAGS,
     loss: float = 0.0,
     mode: str = "detect",
     protocol: _Protocol = NO_FLAGS,
-    deliver: str | None = None,
     schedule: ScheduleWord = "best",
     output_schedule: str | None = None,
-    shots: int = 10_000,
+    shots: int | None = None,
+    decoding: _Decoding = NO_FLAGS,
     trials: int | None = None,
     write_circuit: File = None,
     running: Running = NO_FLAGS,
@@ -81,113 +98,142 @@ def factory(
     json: Json = False,
     call: Call,
 ) -> Any:
-    """Simulate the whole magic-state factory, with its CCZ circuit.
+    """Give the error and the cost of a code's CCZ states, from its whole factory.
 
     Args:
-        p: CNOT noise.
+        qubits: The size of the machine. By default the cost is for perfect packing.
+        p: The noise of every operation that has no flag of its own.
         loss: Of each atom in a gate.
-        mode: detect or correct.
-        deliver: Teleport the state into a quadcycle code: its name, or its polynomial d.
-        output_schedule: Of that code: best (default, unless --schedule five-stage) or five-stage.
-        shots: The attempts to simulate.
-        trials: For the mode detect: also estimate a rare infidelity, as with 1e7.
-        write_circuit: Export the mode detect for merlin-sim.
+        mode: detect, or correct, which never aborts and leaves the state undelivered.
+        output_schedule: Of the output code: best (default), five-stage, or a saved text.
+        shots: Simulate so many plain attempts, in place of the estimate for rare failures.
+        trials: The most that the estimate may take of each kind.
+        write_circuit: Export the circuit, which collect --circuit reads.
     """
-    if mode.casefold() == "correct":
-        call.refuse('to the mode "correct"', "trials", "write_circuit", "ending")
-    if loss:
-        call.refuse("with loss, which a circuit's text cannot express", "write_circuit")
+    is_correcting = mode.casefold() == "correct"
+    if is_correcting:
+        call.refuse('to the mode "correct"', "ending")
+    if is_correcting or decoding:
+        call.refuse("to plain shots with a choice of decoder or mode", "trials")
+        shots = _SHOTS if shots is None else shots
     if write_circuit:
         codes.one(call, "--write-circuit")
 
     def describe(code: Any, seconds: float | None) -> dict[str, Any]:
         deadline = Deadline(seconds)
-        output = _output_code(code, deliver)
-        code = getattr(code, "tricycle", code)
-        if output is None:
-            call.refuse("without a delivery", "output_schedule")
-        elif output_schedule is not None:
-            with deadline.setting_up():
-                output = tl.Delivery(output, schedule=output_schedule)
-        # A name stays one, since it can also decide the output's schedule.
-        chosen = schedule if is_schedule_name(schedule) else chosen_schedule(code, schedule)
-        if seconds:
-            seconds = deadline.left / 2 if trials else deadline.left
-        result = tl.simulate_factory(
-            code,
-            noise=tl.NoiseModel(gate=p, loss=loss, **noise),
-            mode=mode,
-            deliver=output,
-            schedule=chosen,
-            shots=shots,
-            time_limit=seconds,
-            **protocol,
-            **running,
-        )
-        row = {"mode": mode, "p": p} | _sampled_row(result, json)
-        if write_circuit:
-            row["circuit"] = str(write_file(write_circuit, tl.factory_text(result.factory)))
-        if trials is not None:
-            rare = tl.estimate_infidelity(
-                result.factory, trials=trials, time_limit=deadline.left, **running
+        with deadline.setting_up():
+            made = tl.Factory(code, noise=uniform_but(p, loss, noise), **protocol).in_mode(mode)
+            made = _with_schedules(made, schedule, output_schedule, call)
+            row = {"mode": mode, "p": p} | _described(made)
+            if write_circuit:
+                row["circuit"] = str(write_file(write_circuit, tl.factory_text(made, mode)))
+        if shots is not None:
+            share = deadline.left if trials is None else deadline.left / 2
+            result = tl.simulate_factory(
+                made,
+                shots=shots,
+                mode=mode,
+                qubits=qubits,
+                time_limit=seconds and share,
+                **decoding,
+                **running,
             )
-            row |= _rare_row(rare, json)
+            row |= _sampled_row(result, json)
+        if shots is None or trials is not None:
+            row |= _estimated_row(made, qubits, trials, seconds and deadline.left, running, json)
         return row
 
     return codes.each(call, describe)
 
 
-def _output_code(code: Any, named: str | None) -> Any:
-    """The quadcycle code that was given in place of a code, or with --deliver; or None."""
-    from tricycle_lib.codes.tricycle import require_tricycle
+def _with_schedules(made: Any, schedule: str, output_schedule: str | None, call: Call) -> Any:
+    if "schedule" in call.typed:
+        made = made.changed(schedule=schedule_text(schedule))
+    if not made.delivers:
+        call.refuse("without a delivery", "output_schedule")
+    elif output_schedule is not None:
+        made = made.changed(
+            deliver=tl.Delivery(made.deliver.code, schedule=schedule_text(output_schedule))
+        )
+    return made
 
-    if named is None:
-        return code if isinstance(code, tl.QuadcycleCode) else None
-    if named in tl.quadcycle_codes:
-        return tl.quadcycle_codes[named]
-    require_tricycle(code, "--deliver")
-    return tl.QuadcycleCode(code.group, code.a, code.b, code.c, named)
+
+def _described(made: Any) -> dict[str, Any]:
+    row = {"states": made.states, "qubits": made.qubits, "protocol": made.protocol}
+    if made.deliver:
+        row["output"] = (
+            f"[[{made.deliver.code.n},{made.deliver.code.k}]], d = {made.deliver.code.d}"
+        )
+    return row | {"schedule": made.schedule.to_text(), "assumed": made.assumptions}
 
 
-def _sampled_row(result: Any, as_json: bool) -> dict[str, Any]:
-    factory = result.factory
-    row = {"shots": result.shots, "accepted": result.accepted}
-    rates = list(result.rates.items())
-    for name, rate in rates[:2] if factory.deliver else rates:
-        if as_json:
-            row[name] = rate.value if rate.trials else None
-            row[f"{name}_interval"] = [rate.lower, rate.upper]
-            row[f"{name}_counts"] = [rate.events, rate.trials]
-        else:
-            row[name] = str(rate)
-    row["states"] = factory.states
-    row["qubits"] = factory.qubits
-    row["protocol"] = factory.protocol
-    row["schedule"] = factory.schedule.to_text()
-    row["assumed"] = factory.assumptions
-    if factory.deliver:
-        row["causes"] = {name: rate.events for name, rate in result.causes.items()}
-    row["qubit_rounds_per_state"] = result.qubit_rounds_per_state if result.accepted else None
-    row["qubit_layers_per_state"] = result.qubit_layers_per_state if result.accepted else None
-    row["flagged"] = result.counts.flagged + result.state_counts.flagged
+def _rate_row(name: str, rate: Any, as_json: bool) -> dict[str, Any]:
+    if not as_json:
+        return {name: str(rate)}
+    row = {name: None if math.isnan(rate.value) else rate.value}
+    row[f"{name}_interval"] = [rate.lower, rate.upper]
+    if rate.trials is not None:
+        row[f"{name}_counts"] = [rate.events, rate.trials]
     return row
 
 
-def _rare_row(rare: Any, as_json: bool) -> dict[str, Any]:
-    def numbers(rate: Any) -> list[float | None]:
-        return [None if math.isnan(x) else x for x in rate]
+def _cost_row(cost: Any, as_json: bool) -> dict[str, Any]:
+    if not as_json:
+        return {"cost": str(cost)}
+    value, *interval = cost.qubit_layers
+    is_measured = not math.isnan(value)
+    return {
+        "machine_qubits": cost.qubits,
+        "qubit_rounds_per_state": cost.qubit_rounds if is_measured else None,
+        "qubit_layers_per_state": value if is_measured else None,
+        "qubit_layers_interval": interval if is_measured else None,
+    }
 
-    row: dict[str, Any] = {"rare_infidelity": str(rare.infidelity)}
-    if as_json:
-        value, *interval = numbers(rare.infidelity)
-        row = {"rare_infidelity": value, "rare_interval": interval}
-    row["rare_method"] = rare.method
-    row["rare_counts"] = [rare.trials.events, rare.trials.trials]
-    if rare.causes:
-        shown = numbers if as_json else str
-        row["rare_causes"] = {name: shown(part) for name, part in rare.causes.items()}
-    if rare.series.terms:
-        row["order_in_p"] = rare.series.order or f"at least {rare.series.least_order}"
+
+def _sampled_row(result: Any, as_json: bool) -> dict[str, Any]:
+    row = {"shots": result.shots, "accepted": result.accepted}
+    for name, rate in result.rates.items():
+        row |= _rate_row(name, rate, as_json)
+    if result.causes:
+        row["causes"] = {name: rate.events for name, rate in result.causes.items()}
+    row["flagged"] = result.counts.flagged + result.state_counts.flagged
+    return row | _cost_row(result.cost, as_json)
+
+
+def _estimated_row(
+    made: Any,
+    qubits: int | None,
+    trials: int | None,
+    seconds: float | None,
+    running: Running,
+    as_json: bool,
+) -> dict[str, Any]:
+    """The catalogue's estimate if it has this very experiment, unless a flag asks for sampling."""
+    from tricycle_lib.factory.estimate import stored_estimate
+
+    found = None
+    if trials is None and not {"seed", "store"} & set(running):
+        found = stored_estimate(made, qubits)
+    row: dict[str, Any] = {
+        "origin": "stored; --seed 0 computes it afresh" if found else "computed now"
+    }
+    if not found:
+        most: dict[str, Any] = {} if trials is None else {"trials": trials}
+        found = tl.estimate_infidelity(made, qubits=qubits, time_limit=seconds, **most, **running)
+    row |= {"shots": found.acceptance.trials, "accepted": found.acceptance.events}
+    row |= _rate_row("acceptance", found.acceptance, as_json)
+    row |= _rate_row("infidelity", found.infidelity, as_json)
+    if found.state_infidelity:
+        row |= _rate_row("state_infidelity", found.state_infidelity, as_json)
+    for name, part in found.causes.items():
+        row |= _rate_row(f"cause_{name}", part, as_json)
+    row |= _cost_row(found.cost, as_json)
+    row["method"] = found.method
+    row["method_counts"] = [found.trials.events, found.trials.trials]
+    if found.evidence and found.evidence.listing:
+        row["evidence"] = "; ".join(found.evidence.described())
+    if found.series.terms:
+        row["order_in_p"] = found.series.order or f"at least {found.series.least_order}"
     return row
 
 

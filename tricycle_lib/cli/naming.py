@@ -162,6 +162,18 @@ def is_schedule_name(word: str) -> bool:
     return word.casefold() in NAMED
 
 
+def schedule_text(word: str) -> str:
+    """What `--schedule` says: a name, or a saved text, which may be in a file."""
+    from tricycle_lib.circuits.schedule import is_saved
+
+    if is_saved(word) or is_schedule_name(word) or not _is_path(word):
+        return word
+    text = read_text(word).strip()
+    if not is_saved(text):
+        raise ValueError(f"{word} holds no saved schedule")
+    return text
+
+
 def chosen_schedule(code: Any, word: str) -> Any:
     """The schedule that `--schedule` means."""
     from tricycle_lib.circuits.default import resolve_schedule

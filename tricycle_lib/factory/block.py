@@ -1,43 +1,58 @@
 """One block of a code, which writes its operations and their noise into a circuit, layer by layer.
 
 A block's qubits are its data, then one for each X check, each Z check and each measured support of
-a gauge qubit.
+a gauge qubit. A qubit is reset in the layer before its first CNOT, and a check qubit is measured in
+the layer after its last.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Ints
-from tricycle_lib.circuits.builder import Builder, Checks, Round, timeline, used_layers
-from tricycle_lib.circuits.gates import edge_colours
+from tricycle_lib.circuits.builder import Builder, Checks, Round, timeline
 from tricycle_lib.circuits.noise import NoiseModel
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.css import CssCode
-from tricycle_lib.simulator.circuit import Circuit, Instruction
+from tricycle_lib.factory.gauge import Logicals
+from tricycle_lib.simulator.circuit import Circuit
+
+
+class Operation(NamedTuple):
+    """What the machine does in one layer, to each row of the circuit's qubits.
+
+    The name is "R", "RX", "CX", "CCZ", "M" or "MX", or "FIX" for an X that the results decide.
+    """
+
+    layer: int
+    name: str
+    qubits: Ints
 
 
 def cnot_layers(schedule: Schedule, checks: str = "XZ", *, tight: bool = True) -> list[Ints]:
     """The (control, target) pairs of one round that measures only these kinds of check.
 
-    With one kind and `tight`, each CNOT moves to the earliest layer that keeps its qubits' order.
+    Where the schedule has both kinds, `tight` moves each CNOT to the earliest layer that keeps its
+    qubits' order.
     """
     code = schedule.code
     layers = list(schedule.layers)
-    if checks == "XZ":
+    if checks == schedule.checks:
         return layers
     is_x = [pairs[:, 0] >= code.n for pairs in layers]
     layers = [pairs[own == (checks == "X")] for pairs, own in zip(layers, is_x, strict=True)]
-    if not tight:
-        return layers
-    free_from = np.zeros(code.n + len(code.hx) + len(code.hz), dtype=np.int64)
+    return packed(layers) if tight else layers
+
+
+def packed(layers: Sequence[Ints]) -> list[Ints]:
+    """The same gates, each in the earliest layer that keeps the order on its qubits."""
+    every_pair = np.vstack(layers)
+    free_from = np.zeros(every_pair.max() + 1, dtype=np.int64)
     times = []
     for pairs in layers:
         times.append(free_from[pairs].max(axis=1))
         free_from[pairs] = times[-1][:, None] + 1
-    every_pair = np.vstack(layers)
     every_time = np.concatenate(times)
     return [every_pair[every_time == time] for time in np.unique(every_time)]
 
@@ -47,65 +62,57 @@ def prepared(block: int) -> str:
     return f"prepared,{block}"
 
 
-def z_layers(supports: Bits, first: int) -> list[Ints]:
-    """The CNOTs that measure Z on each support, with the check qubits from `first` on."""
-    rows, qubits = np.nonzero(supports)
-    colours = edge_colours(np.column_stack([rows, len(supports) + qubits]))
-    pairs = np.column_stack([qubits, first + rows])
-    return [pairs[colours == colour] for colour in np.unique(colours)]
-
-
 class Block(Builder):
     """A block's qubits, and what it has written so far. Its own numbers for them start at 0.
 
     Attributes:
+        logicals: Its logical operators, by their role.
         first: The number of its first qubit in the circuit.
         data: Its data qubits.
         checks: Its check qubits, under "X", "Z" and "gauge".
+        copies: The qubits that hold a copy of the data, if any do.
         layer: The layer that it is in.
-        ready: The layer after its preparation, by which it is known to have passed or failed.
-        data_loss: The tag of the loss of its data.
-        steps: The instructions that act on it.
-        detectors: Lists of its detectors, under names that the writer chooses.
-        marks: Lists of moments at which its data were marked, likewise.
+        ready: The layer by which it is known to have passed or failed on its own.
+        point: The tag on which it aborts: `prepared` while it is alone, and then none.
+        operations: What it has done, in order.
     """
 
-    def __init__(self, circuit: Circuit, code: CssCode, noise: NoiseModel, gauges: int = 0) -> None:
-        edges = np.cumsum([code.n, len(code.hx), len(code.hz), gauges])
+    def __init__(
+        self, circuit: Circuit, code: CssCode, logicals: Logicals, noise: NoiseModel
+    ) -> None:
+        edges = np.cumsum([code.n, len(code.hx), len(code.hz), len(logicals.supports)])
         super().__init__(int(edges[-1]), noise)
         self.circuit = circuit
         self.code = code
+        self.logicals = logicals
         self.first = circuit.qubits
         self.data, *checks = np.split(np.arange(edges[-1]), edges[:-1])
         self.checks = dict(zip(("X", "Z", "gauge"), checks, strict=True))
+        self.copies: Ints | None = None
         self.layer = 0
         self.ready = 0
-        self.data_loss = ""
-        self.steps: list[Instruction] = []
-        self.detectors = defaultdict[str, list[int]](list)
-        self.marks = defaultdict[str, list[Ints]](list)
-        self._point = ""
+        self.point = ""
+        self.operations: list[Operation] = []
         circuit.qubits += int(edges[-1])
 
-    def use(self, qubits: Ints) -> None:
-        """Note that the circuit's latest instruction keeps these qubits busy."""
-        self._busy[qubits] = True
-        self.steps.append(self.circuit.instructions[-1])
+    def use(self, name: str, rows: Ints, own: Ints) -> None:
+        """Note an operation on rows of the circuit's qubits, which keeps these of its own busy."""
+        self._busy[own] = True
+        self.operations.append(Operation(self.layer, name, rows.reshape(len(rows), -1)))
 
     def _gate(self, name: str, qubits: Ints) -> None:
-        self.circuit.layer = self.layer
         self.circuit.add(name, self.first + qubits)
-        self.use(qubits)
+        if len(qubits):
+            self.use(name, self.first + qubits, qubits)
 
     def _channel(self, name: str, qubits: Ints, chances: Sequence[float]) -> None:
         self.circuit.add(name, self.first + qubits, *chances)
 
     def _read(self, basis: str, qubits: Ints) -> Ints:
         self.flip(basis, qubits, self.noise.measurement)
-        self.circuit.layer = self.layer
-        results = self.circuit.measure("MX" if basis == "X" else "M", self.first + qubits)
-        self.use(qubits)
-        return results
+        name = "MX" if basis == "X" else "M"
+        self.use(name, self.first + qubits, qubits)
+        return self.circuit.measure(name, self.first + qubits)
 
     def cnots(self, pairs: Ints) -> None:
         """One layer of CNOTs within the block, in which atoms can be lost."""
@@ -116,7 +123,7 @@ class Block(Builder):
         """These atoms have had a gate. A lost check qubit is seen at once, and lost data later."""
         if self.noise.loss:
             is_data = qubits < self.code.n
-            for own, tag in ((qubits[is_data], self.data_loss), (qubits[~is_data], self._point)):
+            for own, tag in ((qubits[is_data], ""), (qubits[~is_data], self.point)):
                 self.circuit.add("LOSS", self.first + own, self.noise.loss, tag=tag)
 
     def idle_until(self, layer: int) -> None:
@@ -129,60 +136,44 @@ class Block(Builder):
         super().next_layer()
         self.layer += 1
 
-    def round(self, layers: list[Ints], waits: Sequence[float] = ()) -> None:
-        """Reset check qubits, apply these CNOTs, and measure, in two layers more than they have."""
+    def round(self, layers: list[Ints], start: str = "") -> None:
+        """Reset check qubits, apply these CNOTs, and measure, in two layers more than they have.
+
+        With a basis to `start` in, the data are reset too. The last layer is left for `tick` to end.
+        """
+        first = np.full(len(self.results), len(layers))
+        last = np.full(len(self.results), -1)
+        for time, pairs in enumerate(layers):
+            first[pairs] = np.minimum(first[pairs], time)
+            last[pairs] = time
         checks = []
         for kind, qubits in self.checks.items():
-            used = used_layers(layers, qubits)
-            if used:
-                checks.append(Checks("X" if kind == "X" else "Z", qubits, used[0], used[-1]))
+            used = qubits[last[qubits] >= 0]
+            for begin, end in np.unique(np.column_stack([first, last])[used], axis=0).tolist():
+                own = used[(first[used] == begin) & (last[used] == end)]
+                checks.append(Checks("X" if kind == "X" else "Z", own, begin, end))
         steps = timeline([Round(0, layers, checks)])
+        if start:
+            for begin in np.unique(first[self.data]).tolist():
+                own = self.data[first[self.data] == begin]
+                steps[begin - 1].resets.insert(0, Checks(start, own, begin, len(layers)))
+        waits = self.noise.waits
         for time in range(-1, len(layers) + 1):
+            if time >= 0:
+                self.tick()
             self.step(steps[time], waits[time] if 0 <= time < len(waits) else 0)
-            self.tick()
 
-    def prepare(
-        self,
-        basis: str,
-        rounds: list[tuple[str, list[Ints]]],
-        metachecks: Bits,
-        ready: int,
-        tag: str,
-        repair_tag: str,
-    ) -> None:
-        """Reset the data in a basis, and do rounds of these checks and CNOTs up to a layer.
-
-        The checks of that basis are known from the start. The first results of the others are
-        random apart from the metachecks, and their detectors go under the name "repair".
-        """
-        other = "Z" if basis == "X" else "X"
-        random = np.append(self.checks[other], self.checks["gauge"])[: metachecks.shape[1]]
-        self.layer = ready - sum(len(layers) + 2 for _, layers in rounds)
-        self.ready = ready
-        self.reset(basis, self.data)
-        self._point = tag
-        for checks, layers in rounds:
-            earlier = self.results.copy()
-            self.round(layers, self.noise.waits)
-            changes = np.column_stack([earlier, self.results])
-            if basis in checks:
-                self.declare(basis, changes[self.checks[basis]], tag)
-            if other in checks:
-                sums = (self.results[random[row == 1]] for row in metachecks)
-                self.declare(
-                    "repair", sums if earlier[random].max() < 0 else changes[random], repair_tag
-                )
-        self._point = ""
-
-    def mark(self, name: str) -> None:
-        """Mark the data at this moment."""
-        self.marks[name].append(self.circuit.mark(self.first + self.data))
-
-    def declare(self, name: str, parities: Any, tag: str) -> None:
+    def declare(self, parities: Iterable[Ints], tag: str) -> None:
         """Declare a detector for each list of results. A result of -1 stands for none."""
-        self.detectors[name] += [self.circuit.detector(own[own >= 0], tag) for own in parities]
+        for results in parities:
+            self.circuit.detector(results[results >= 0], tag)
 
     def feed_back(self, pauli: str, results: Ints, operators: Bits) -> None:
         """For each result that is 1, apply a Pauli to the data in its row of `operators`."""
         rows, qubits = np.nonzero(operators)
         self.circuit.add(f"{pauli}_IF", np.column_stack([results[rows], self.first + qubits]))
+
+    def fix_layer(self) -> None:
+        """The layer in which X gates act. Each data qubit has the idle noise, with a gate or without."""
+        self.use("FIX", self.first + self.data, self.data[:0])
+        self.tick()

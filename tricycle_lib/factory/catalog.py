@@ -1,103 +1,145 @@
-"""The factories whose cost and infidelity are stored, in `data/`."""
+"""The tuned factories in `data/factories.json`, and what is known of each at uniform noise."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
+from collections import Counter
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from tricycle_lib.ccz.methods import ccz_circuit
-from tricycle_lib.circuits.noise import NoiseModel
-from tricycle_lib.codes.catalog import quadcycle_codes
-from tricycle_lib.factory.cost import round_layers
-from tricycle_lib.factory.delivery import Delivery
-from tricycle_lib.factory.factory import Factory
-from tricycle_lib.runtime.files import bundled, read_text, versioned_json, write_file
+from tricycle_lib.codes.css import CssCode
+from tricycle_lib.codes.quadcycle import QuadcycleCode
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.factory.gauge import GaugePlan
+from tricycle_lib.runtime.files import bundled, read_text, write_file
+from tricycle_lib.sampling.statistics import Rate
+from tricycle_lib.simulator.evidence import Evidence
+from tricycle_lib.simulator.listing import Listing
 
-FORMAT = 1
-
-_ccz = lru_cache(ccz_circuit)
-
-
-def uniform_noise(p: float) -> NoiseModel:
-    """Noise p on every operation, idling included."""
-    return NoiseModel(gate=p, measurement=p, reset=p, idle=p)
+STORED_P = 0.001  # on every operation, in the stored results
 
 
-def named_noise(name: str, p: float) -> NoiseModel:
-    """The noise "uniform" or "atoms", at a gate error of p."""
-    if name == "atoms":
-        return NoiseModel.neutral_atoms(p / NoiseModel.neutral_atoms().gate)
-    return uniform_noise(p)
-
-
-@dataclass
-class DeliveredEntry:
-    """One way to deliver a state, after one round of Z checks and the CCZs.
+@dataclass(frozen=True)
+class Parts:
+    """What a search tunes in a delivering factory.
 
     Attributes:
-        code: The output code's name.
-        options: The arguments of its `Delivery`, apart from the schedule.
-        schedule: The text of the tricycle code's schedule.
-        output_schedule: That of the output code's; empty for one polynomial after another.
-        layer_us: The mean duration of a layer of the tricycle code's round, on atoms.
-        qubits: Those of the six blocks.
-        points: For each p, the `qubit_layers` of one CCZ state with and without restarts, the
-            `acceptance`, the `infidelity` and its `causes` with their intervals, the `counts` of
-            failed, kept and prepared attempts, and the `chains` and shots of each cause. Also
-            the cost in `qubit_us`, which is qubits times microseconds on atoms.
-        noise: "uniform", or "atoms" for `NoiseModel.neutral_atoms` scaled to a gate error of p.
-        changes: Fields of that noise which are set apart from p.
-        preorientations: The in and out part of each polynomial; none for the default CCZ circuit.
+        code: The output code.
+        schedule: The text of the tricycle code's schedule for its Z checks.
+        output_schedule: That of the output code's for its X checks.
+        preorientations: The in and out part of each polynomial.
+        gauge: How the gauge qubits are measured.
     """
 
-    code: str
-    options: dict[str, Any]
+    code: QuadcycleCode
     schedule: str
     output_schedule: str
-    layer_us: float
-    qubits: int
-    points: dict[str, dict[str, Any]] = field(default_factory=dict)
-    noise: str = "uniform"
-    changes: dict[str, Any] = field(default_factory=dict)
-    preorientations: list[list[str]] = field(default_factory=list)
+    preorientations: tuple[tuple[str, str], ...]
+    gauge: GaugePlan
 
-    def factory(self, p: float) -> Factory:
-        """The factory at one error rate."""
-        code = quadcycle_codes[self.code]
-        parts = tuple((first, second) for first, second in self.preorientations)
-        return Factory(
-            code.tricycle,
-            noise=replace(named_noise(self.noise, p), **self.changes),
-            rounds="Z",
-            rounds_after=0,
-            schedule=self.schedule,
-            ccz=_ccz(code.tricycle, preorientations=parts or None),
-            restart="block",
-            deliver=Delivery(code, schedule=self.output_schedule or "five-stage", **self.options),
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON data."""
+        return vars(self) | {"code": self.code.to_dict()}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Parts":
+        """What `to_dict` gave, after JSON."""
+        copies, lateness, seeds = data["gauge"]
+        return cls(
+            code=QuadcycleCode(**data["code"]),
+            schedule=data["schedule"],
+            output_schedule=data["output_schedule"],
+            preorientations=tuple((first, second) for first, second in data["preorientations"]),
+            gauge=GaugePlan(copies, lateness, tuple(seeds)),
         )
 
-    @property
-    def protocol(self) -> str:
-        """The rounds and the CCZ layers in order, and the rounds of the output code."""
-        return f"Z, CCZ; into {self.options.get('rounds', 'X')}"
 
-    @property
-    def round_layers(self) -> int:
-        """As `cost.round_layers`."""
-        return round_layers(quadcycle_codes[self.code].tricycle)
+@dataclass(frozen=True)
+class Entry:
+    """One factory.
+
+    Attributes:
+        name: That of its output code.
+        parts: Its tuned parts.
+        results: For the "factory" and for a round of "memory", the id of the experiment and its
+            `Evidence`, as JSON data.
+    """
+
+    name: str
+    parts: Parts
+    results: dict[str, Any] = field(default_factory=dict)
+
+    def evidence(self, kind: str) -> Evidence | None:
+        """One of the `results`, if it is there."""
+        return _from_json(self.results[kind]) if kind in self.results else None
 
 
-def read_deliveries() -> list[DeliveredEntry]:
-    """The entries of `data/deliveries.json`; none if there is no file."""
-    path = bundled("data", "deliveries.json")
-    if not path.exists():
-        return []
-    entries = versioned_json(read_text(path), FORMAT)["factories"]
-    return [DeliveredEntry(**entry) for entry in entries]
+@lru_cache(maxsize=1)
+def catalog() -> tuple[Entry, ...]:
+    """Every entry, smallest first."""
+    rows = json.loads(read_text(bundled("data", "factories.json")))["factories"]
+    return tuple(Entry(row["name"], Parts.from_dict(row["parts"]), row["results"]) for row in rows)
 
 
-def write_deliveries(entries: list[DeliveredEntry], made_by: str) -> None:
-    """Replace that file."""
-    lines = ",\n".join(json.dumps(asdict(entry)) for entry in entries)
-    head = f'"format": {FORMAT}, "made_by": {json.dumps(made_by)}'
-    write_file(bundled("data", "deliveries.json"), f'{{{head}, "factories": [\n{lines}\n]}}\n')
+def stored_parts(code: CssCode) -> Parts | None:
+    """Those of the entry with this output code or this tricycle code."""
+    return next((x.parts for x in catalog() if code in (x.parts.code, x.parts.code.tricycle)), None)
+
+
+def stored_evidence(experiment_id: str) -> Evidence | None:
+    """What the catalogue holds for an experiment."""
+    results = (result for entry in catalog() for result in entry.results.values())
+    return next((_from_json(each) for each in results if each["id"] == experiment_id), None)
+
+
+def write_catalog(entries: list[Entry], made_by: str) -> None:
+    """Replace the file."""
+    entries = sorted(entries, key=lambda each: each.parts.code.n)
+    lines = ",\n".join(json.dumps(vars(each) | {"parts": each.parts.to_dict()}) for each in entries)
+    text = f'{{"made_by": {json.dumps(made_by)}, "factories": [\n{lines}\n]}}\n'
+    write_file(bundled("data", "factories.json"), text)
+    catalog.cache_clear()
+
+
+def as_json(experiment_id: str, evidence: Evidence) -> dict[str, Any]:
+    """One of an entry's `results`."""
+
+    def counts(own: Counts) -> list[Any]:
+        return [
+            own.shots,
+            own.errors,
+            own.discards,
+            round(own.seconds),
+            dict(sorted(own.extra.items())),
+        ]
+
+    listing = None
+    if evidence.listing:
+        listing = vars(evidence.listing) | {
+            "causes": {cause: list(rate) for cause, rate in evidence.listing.causes.items()},
+            "whole": list(evidence.listing.whole),
+            "one_state": list(evidence.listing.one_state),
+        }
+    mistakes = {cause: counts(own) for cause, own in evidence.mistakes.items()}
+    return {
+        "id": experiment_id,
+        "plain": counts(evidence.plain),
+        "listing": listing,
+        "mistakes": mistakes,
+    }
+
+
+def _from_json(result: dict[str, Any]) -> Evidence:
+    def counts(own: list[Any]) -> Counts:
+        shots, errors, discards, seconds, extra = own
+        return Counts(shots, errors, discards, seconds, Counter(extra))
+
+    listing = None
+    if result["listing"]:
+        fields = dict(result["listing"])
+        fields["causes"] = {cause: Rate(*rate) for cause, rate in fields["causes"].items()}
+        fields["whole"] = Rate(*fields["whole"])
+        fields["one_state"] = Rate(*fields["one_state"])
+        fields["terms"] = {int(size): term for size, term in fields["terms"].items()}
+        listing = Listing(**fields)
+    mistakes = {cause: counts(own) for cause, own in result["mistakes"].items()}
+    return Evidence(counts(result["plain"]), listing, mistakes)

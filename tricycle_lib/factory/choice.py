@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import TypeVar
 
@@ -15,10 +16,9 @@ from tricycle_lib.circuits.five_stage import family_size
 from tricycle_lib.circuits.judges import HookJudge
 from tricycle_lib.circuits.long_search import best_schedule
 from tricycle_lib.circuits.ranking import rank_schedules
-from tricycle_lib.factory.correctable import corrects_single_faults
+from tricycle_lib.factory.climbing import climb
 from tricycle_lib.factory.experiment import FactoryExperiment
-from tricycle_lib.factory.orientation import best_oriented
-from tricycle_lib.factory.protocol import Protocol
+from tricycle_lib.factory.options import Options
 from tricycle_lib.runtime.checks import one_of
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.progress import tracked
@@ -29,14 +29,15 @@ from tricycle_lib.simulator.series import ORDERS, fault_series
 from tricycle_lib.simulator.table import sums
 from tricycle_lib.solvers.clusters import ClusterSearch
 
-_Factory = TypeVar("_Factory", bound=Protocol)
-# So many are tried in mode "detect".
+_Factory = TypeVar("_Factory", bound=Options)
+# So many are tried for an undelivered state.
 _SCHEDULES = 6
 _ORDERS = 6
-_SHOTS = {1: 100_000, 2: 1_000_000}  # with so many faults, that judge a choice with a decoder
+# By mode, the shots with one and with two faults that judge a choice with a decoder.
+_SHOTS = {"detect": (100_000, 1_000_000), "correct": (4000, 4000)}
 _RANKABLE = 2000
 _NODES = 10_000
-_STEPS = 100
+_STEPS = 40
 
 
 @stoppable
@@ -44,20 +45,10 @@ def optimized(factory: _Factory, mode: str, time_limit: float | None) -> _Factor
     """See `Factory.optimized`."""
     deadline = Deadline(time_limit)
     mode = one_of("mode", mode, ("detect", "correct"))
-    if factory.deliver:
-        ccz = best_oriented(factory.ccz, deadline.share(0.5))
-        schedule = best_schedule(
-            factory.code, family="coloration", steps=_STEPS, time_limit=time_limit and deadline.left
-        )
-        return factory.changed(ccz=ccz, schedule=schedule)
-    if mode == "correct":
-        for choice in _schedules(factory, deadline):
-            if corrects_single_faults(choice):
-                return choice
-            if deadline.passed:
-                raise OutOfTime("no schedule tried so far corrects every fault; raise time_limit")
-        raise ValueError("no five-stage schedule lets a decoder correct every single fault")
-    judge = _enumerated if factory.ending == "detect" else _sampled
+    factory = factory.in_mode(mode)
+    if factory.delivers:
+        return _climbed(factory, deadline)
+    judge = _enumerated if mode == "detect" == factory.ending else partial(_sampled, mode)
     best = factory
     with suppress(OutOfTime):
         least = judge(factory, deadline).value
@@ -69,6 +60,13 @@ def optimized(factory: _Factory, mode: str, time_limit: float | None) -> _Factor
                     best = choice
                     least = failures.value
     return best
+
+
+def _climbed(factory: _Factory, deadline: Deadline) -> _Factory:
+    with suppress(OutOfTime), deadline.enforced():
+        for best, _ in tracked(climb(factory, None, _STEPS), "choosing a factory", 1 + _STEPS):
+            factory = best
+    return factory
 
 
 def _schedules(factory: _Factory, deadline: Deadline) -> Iterator[_Factory]:
@@ -104,18 +102,20 @@ def reordered(ccz: CczCircuit, order: tuple[int, ...]) -> CczCircuit:
     return replace(ccz, layers=tuple(ccz.layers[index] for index in order))
 
 
-def _sampled(factory: Protocol, deadline: Deadline) -> Rate:
-    """The chance of a failure by one or two faults under the ending "decode", from seeded shots."""
+def _sampled(mode: str, factory: Options, deadline: Deadline) -> Rate:
+    """The chance that one or two faults mislead the decoder, from seeded shots."""
     with deadline.enforced():
-        mean = FactoryExperiment(factory).table().noise.rates.sum()
+        mean = FactoryExperiment(factory, mode).table().noise.rates.sum()
         if not mean:
             return Rate(0, 0, 0)
-        samplers = {w: FactoryExperiment(factory, faults=w).sampler() for w in _SHOTS}
-        errors = [samplers[w](shots, 0).errors for w, shots in _SHOTS.items()]
-    return Tally.of(poisson(mean)[list(_SHOTS)], errors, _SHOTS.values()).rate()
+        errors = [
+            FactoryExperiment(factory, mode, faults=faults).sampler()(shots, 0).errors
+            for faults, shots in enumerate(_SHOTS[mode], 1)
+        ]
+    return Tally.of(poisson(mean)[1:3], errors, _SHOTS[mode]).rate()
 
 
-def _enumerated(factory: Protocol, deadline: Deadline) -> Rate:
+def _enumerated(factory: Options, deadline: Deadline) -> Rate:
     """The infidelity from all sets of up to three faults, and from sets of four without X errors.
 
     It is for the ending "detect". It leaves out the other larger sets, and serves only to rank.

@@ -5,13 +5,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from tricycle_lib.algebra import gf2
-from tricycle_lib.circuits.default import default_schedule, resolve_schedule
-from tricycle_lib.circuits.schedule import Schedule, is_saved
+from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.quadcycle import QuadcycleCode
-from tricycle_lib.factory.gauge import Logicals
+from tricycle_lib.factory.tuning import given_schedule, output_schedule
 from tricycle_lib.runtime.checks import instance, one_of, switch, whole
 
 _MAX_ROUNDS = 50
@@ -27,11 +23,10 @@ class Delivery:
     Args:
         code: The output code.
         rounds: The checks of each round of its preparation, such as `["X", "Z"]`.
-        schedule: The order of its CNOTs, or a name; by default the best that a short search finds
-            for the checks that it measures. "five-stage" takes one polynomial after another. One
-            for the X checks alone will do if no round has Z checks.
-        repair: Repair the first results of both codes from their metachecks. By default a violated
-            metacheck aborts.
+        schedule: The order of its CNOTs, or a name; by default one that is tuned for the checks
+            that it measures. One for the X checks alone will do if no round has Z checks.
+        repair: Whose first results are repaired from their metachecks, where they would else
+            abort: those of the "output" blocks, of all blocks (True) or of none (False).
         copies: Copy each tricycle qubit to a check qubit, so that two CCZ layers run as one.
         wait: The layers that every prepared block waits for the others, with idle noise. By default
             many blocks are prepared side by side, and six that pass together go on at once.
@@ -39,7 +34,7 @@ class Delivery:
     >>> import tricycle_lib as tl
     >>> quad = tl.quadcycle_codes["54-6"]
     >>> tl.Factory(quad.tricycle, p=1e-3, deliver=tl.Delivery(quad, rounds=["X", "Z"])).protocol
-    'XZ, CCZ, XZ; into X, Z'
+    'Z, CCZ; into X, Z'
     """
 
     def __init__(
@@ -48,7 +43,7 @@ class Delivery:
         *,
         rounds: str | Sequence[str] = "X",
         schedule: Schedule | str | None = None,
-        repair: bool = False,
+        repair: bool | str = "output",
         copies: bool = False,
         wait: int = 0,
     ) -> None:
@@ -56,24 +51,25 @@ class Delivery:
         code.require_delivery()
         self.code = code
         self.rounds = round_checks("rounds", rounds, 1)
-        self.repair = switch("repair", repair)
+        self.repair: bool | str
+        if isinstance(repair, str):
+            self.repair = one_of("repair", repair, ("output",))
+        else:
+            self.repair = switch("repair", repair)
         self.copies = switch("copies", copies)
         self.wait = whole("wait", wait, 0, 1000)
         if "X" not in "".join(self.rounds):
             raise ValueError("some round of the output code must measure its X checks")
-        self.schedule = _output_schedule(code, "X" if {*self.rounds} == {"X"} else "XZ", schedule)
+        self.checks = "X" if {*self.rounds} == {"X"} else "XZ"
+        self._schedule = given_schedule(code, self.checks, schedule)
 
     @cached_property
-    def logicals(self) -> Logicals:
-        """The logical qubits that take the state. The others stay in |0>, and count as gauge."""
-        code = self.code
-        carried = self.code.carried_x
-        x = np.vstack([carried, gf2.complement(np.vstack([code.hx, carried]), code.logical_x)])
-        z = gf2.matmul(gf2.inverse(gf2.matmul(code.logical_z, x.T)), code.logical_z)
-        return Logicals(carried, carried, carried, *np.split(z, [len(carried)]))
+    def schedule(self) -> Schedule:
+        """The order of the output code's CNOTs."""
+        return self._schedule or output_schedule(self.code, self.checks)
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything that defines the delivery, as JSON data, beside its tricycle code."""
+        """What defines the delivery, as JSON data, beside its tricycle code."""
         schedule = hashlib.sha256(self.schedule.to_text().encode()).hexdigest()[:24]
         options = {"repair": self.repair, "copies": self.copies, "wait": self.wait}
         flags = {name: value for name, value in options.items() if value}
@@ -81,24 +77,13 @@ class Delivery:
 
     def __repr__(self) -> str:
         parts = list(self.rounds)
-        if self.repair:
-            parts.append("with repairs")
+        if self.repair != "output":
+            parts.append("with all repairs" if self.repair else "without repairs")
         if self.copies:
             parts.append("with copies")
         if self.wait:
             parts.append(f"waiting {self.wait} layers")
         return f"delivered into [[{self.code.n},{self.code.k}]] after {', '.join(parts)}"
-
-
-def _output_schedule(code: QuadcycleCode, checks: str, given: Schedule | str | None) -> Schedule:
-    """As `resolve_schedule`, for rounds that may measure only the X `checks`."""
-    if given is None or (isinstance(given, str) and given.casefold() == "best"):
-        return default_schedule(code, checks=checks)
-    if isinstance(given, str) and is_saved(given):
-        given = Schedule.from_text(code, given)
-    if isinstance(given, Schedule) and given.checks == checks and given.code == code:
-        return given
-    return resolve_schedule(code, given)
 
 
 def round_checks(name: str, rounds: object, least: int) -> tuple[str, ...]:

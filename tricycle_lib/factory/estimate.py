@@ -1,4 +1,4 @@
-"""One call for an infidelity that is too low for plain sampling."""
+"""One call for a factory's cost, and for an infidelity that is too low for plain sampling."""
 
 import math
 from contextlib import suppress
@@ -7,8 +7,8 @@ from operator import attrgetter
 from typing import Any
 
 from tricycle_lib.decoders.counting import Counts
-from tricycle_lib.factory.causes import measured_causes, sample_causes
-from tricycle_lib.factory.deliveries import whole_acceptance
+from tricycle_lib.factory.catalog import stored_evidence
+from tricycle_lib.factory.cost import Cost, Costed, cost_of, machine_size
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.factory import Factory
 from tricycle_lib.factory.simulate import measured
@@ -17,9 +17,9 @@ from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.work import Deadline, OutOfTime
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
-from tricycle_lib.sampling.splitting import ENOUGH_FAILURES
 from tricycle_lib.sampling.statistics import Rate, acceptance, failure_rate, ratio
 from tricycle_lib.sampling.strata import Stratified, sample_strata
+from tricycle_lib.simulator.evidence import Evidence, gather
 from tricycle_lib.simulator.experiment import CczExperiment, ExactExperiment
 from tricycle_lib.simulator.rare import FaultKinds, RareFailures
 from tricycle_lib.simulator.series import NO_SERIES, Series, fault_series
@@ -28,18 +28,22 @@ _ACCEPTANCE_SHOTS = 10**7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RareEstimate:
-    """The infidelity of mode "detect", and what it rests on. A value that was not measured is NaN.
+class RareEstimate(Costed):
+    """An infidelity, what it rests on, and the cost. A value that was not measured is NaN.
 
     Attributes:
-        series: For the ending "detect" or a circuit, the exact sums over sets of up to three
-            faults, which give the order in p. Otherwise it is empty.
+        series: The sums over sets of faults by their number, which give the order in p. They are of
+            all sets of up to three faults if nothing is decoded, and else of the listed sets.
         acceptance: From plain sampling.
         trials: The failures among guided trials if that is the `method`, and else among the plain
             shots that were kept.
-        infidelity: With its 95% interval; all numbers of faults are included.
-        method: "plain shots", "guided trials" or "splitting".
-        causes: For a delivered state, the part of the infidelity from "X", "Z" and "CZ" errors.
+        infidelity: Of all that was tested together, with its 95% interval. All numbers of faults
+            are included.
+        method: "plain shots", "guided trials" or "listing".
+        causes: With a decoder, the part of the infidelity from "X", "Z" and "CZ" errors.
+        state_infidelity: That of one CCZ state, where the same trials give it.
+        evidence: With a decoder, the counts and the list behind these rates.
+        cost: For a factory, that of one CCZ state.
     """
 
     series: Series
@@ -48,6 +52,9 @@ class RareEstimate:
     infidelity: Rate
     method: str
     causes: dict[str, Rate] = field(default_factory=dict)
+    state_infidelity: Rate | None = None
+    evidence: Evidence | None = None
+    cost: Cost | None = None
 
     def __repr__(self) -> str:
         is_guided = self.method == "guided trials"
@@ -56,12 +63,46 @@ class RareEstimate:
             f"acceptance: {replace(self.acceptance, trials=None)}",
             f"infidelity: {self.infidelity}",
             *(f"  by {name} errors: {part}" for name, part in self.causes.items()),
-            f"failures: {counts} {self.method if is_guided else 'kept plain shots'}",
         ]
+        if self.state_infidelity:
+            lines.append(f"infidelity of one CCZ state: {self.state_infidelity}")
+        if self.cost:
+            lines.append(f"cost: {self.cost}")
+        lines.append(f"failures: {counts} {self.method if is_guided else 'kept plain shots'}")
+        if self.evidence:
+            lines += self.evidence.described()
         if self.series.terms:
             order = self.series.order or f"at least {self.series.least_order}"
-            lines.append(f"order in p: {order}")
+            lines.append(f"order in p{' of the listed sets' if self.evidence else ''}: {order}")
         return "\n".join(lines)
+
+
+def summed_up(
+    experiment: ExactExperiment, evidence: Evidence, qubits: int | None = None
+) -> RareEstimate:
+    """The estimate from the evidence of an experiment with a decoder."""
+    kept = measured(acceptance(evidence.plain))
+    found = RareEstimate(
+        series=Series(kept.value, evidence.listing.terms, {}) if evidence.listing else NO_SERIES,
+        acceptance=kept,
+        trials=measured(failure_rate(evidence.plain)),
+        infidelity=evidence.one_state if experiment.per_state else evidence.whole,
+        method="listing" if evidence.listing else "plain shots",
+        causes={} if experiment.per_state else evidence.causes,
+        evidence=evidence,
+    )
+    if not isinstance(experiment, FactoryExperiment):
+        return found
+    one_state = evidence.one_state if experiment.has_plain_states else None
+    cost = cost_of(experiment.factory, evidence.plain, qubits)
+    return replace(found, state_infidelity=one_state, cost=cost)
+
+
+def stored_estimate(factory: Factory, qubits: int | None = None) -> RareEstimate | None:
+    """The estimate that the catalogue holds for this very experiment, if any."""
+    experiment = FactoryExperiment(factory)
+    evidence = stored_evidence(experiment.id)
+    return summed_up(experiment, evidence, machine_size(factory, qubits)) if evidence else None
 
 
 def rare_infidelity(experiment: RareFailures | Stratified, trials: Counts, plain: Counts) -> Rate:
@@ -72,20 +113,11 @@ def rare_infidelity(experiment: RareFailures | Stratified, trials: Counts, plain
     return Rate(min(value, 1.0) if trials.shots else math.nan, min(lower, 1.0), min(upper, 1.0))
 
 
-def _from_plain(counts: Counts, series: Series = NO_SERIES) -> RareEstimate:
+def _from_plain(counts: Counts, series: Series) -> tuple[RareEstimate, Counts]:
     rate = measured(failure_rate(counts))
     infidelity = Rate(rate.value, rate.lower, rate.upper)
-    return RareEstimate(series, measured(acceptance(counts)), rate, infidelity, "plain shots")
-
-
-def _by_splitting(
-    factory: Factory, trials: int, deadline: Deadline, **options: Any
-) -> RareEstimate:
-    plain, boosted = sample_causes(factory, trials, deadline, **options)
-    infidelity, causes = measured_causes(plain, boosted)
-    kept = measured(whole_acceptance(plain))
-    failures = measured(failure_rate(plain))
-    return RareEstimate(NO_SERIES, kept, failures, infidelity, "splitting", causes)
+    kept = measured(acceptance(counts))
+    return RareEstimate(series, kept, rate, infidelity, "plain shots"), counts
 
 
 def _by_guided_trials(
@@ -95,10 +127,10 @@ def _by_guided_trials(
     stratified: bool,
     deadline: Deadline,
     **options: Any,
-) -> RareEstimate:
-    """The acceptance comes first, since no trial means anything without it.
+) -> tuple[RareEstimate, Counts]:
+    """The estimate and its plain shots. Those come first, since no trial means anything without them.
 
-    Its first batch may take all of the time, as that includes starting the workers.
+    Their first batch may take all of the time, as that includes starting the workers.
     """
 
     def run(experiment: Experiment, shots: int, until: Deadline, warn: bool = False) -> Counts:
@@ -130,61 +162,69 @@ def _by_guided_trials(
     if not guided.shots:
         return _from_plain(counts, series)
     infidelity = rare_infidelity(sampled, guided, counts)
-    return RareEstimate(
+    found = RareEstimate(
         series, acceptance(counts), failure_rate(guided), infidelity, "guided trials"
     )
+    return found, counts
 
 
 @stoppable
 def estimate_infidelity(
     factory: Factory | CczExperiment,
     *,
+    qubits: int | None = None,
     trials: int = 10**8,
     per_state: bool = False,
     stratified: bool = False,
     time_limit: float | None = None,
     **options: Any,
 ) -> RareEstimate:
-    """The infidelity of mode "detect" where `simulate_factory` would see no failure.
+    """The infidelity of a factory or a circuit, however rare its failures are, and a factory's cost.
 
-    A factory that decodes in its tricycle code gets plain shots, up to 100 failures. A delivered
-    state is estimated by splitting, until each cause has 50 effective chains; one that falls short
-    rests on plain shots, and may have only limits. For the ending "detect" or a circuit, all sets
-    of up to three faults are enumerated to find the order in p. Sets of at least that many are then
-    sampled in guided trials, each of which counts for hundreds or thousands of plain shots.
+    With a decoder, the sets of faults that fail unseen are listed, and the decoder's own mistakes
+    are sampled from halves of logicals. Where plain shots show 100 failures, or where there can be no
+    list, those are used. Without a decoder, all sets of up to three faults are enumerated to find the
+    order in p. Sets of at least that many are then sampled in guided trials.
 
     Args:
         factory: A `Factory`, or any circuit as a `CczExperiment`.
-        trials: The most to run.
-        per_state: Test one CCZ state, with the gauge qubits ideally in |0>.
+        qubits: The size of the machine, for the cost. By default that is for perfect packing.
+        trials: The most shots or trials of each kind.
+        per_state: Test only one CCZ state, with any ideal gauge qubits in |0>.
         stratified: Deal guided trials to each mix of faults by how often it fails, after a pilot.
             That helps where a rare mix causes most failures.
         time_limit: Seconds, or None for no limit.
         options: The `store`, `seed`, `workers` and `scheduler` of `collect`.
 
     Returns:
-        The `infidelity` with its interval, the `acceptance`, the `method` and any exact `series`.
-        A value that was not measured is NaN.
+        The `infidelity` and its `causes`, the `state_infidelity` of one CCZ state, the `cost`, the
+        `acceptance`, the `method` and any `series`. A value that was not measured is NaN.
 
     >>> import tricycle_lib as tl
-    >>> code = tl.published_codes["27-3"]
-    >>> factory = tl.Factory(code, p=3e-3)
-    >>> tl.estimate_infidelity(factory, trials=10**5, workers=1).infidelity.upper < 0.01
-    True
+    >>> factory = tl.Factory(tl.published_codes["27-3"], p=1e-3)
+    >>> found = tl.estimate_infidelity(factory, qubits=1000)
+    >>> found.state_infidelity.upper < 2e-4, found.qubit_layers_per_state < 20_000
+    (True, True)
     """
     deadline = Deadline(time_limit)
     trials = whole("trials", trials, 1)
     stratified = switch("stratified", stratified)
     options |= {"command": "tricycle_lib.estimate_infidelity"}
+    plain: ExactExperiment
     if isinstance(factory, CczExperiment):
-        refuse_changed(estimate_infidelity, "to a circuit", per_state=per_state)
-        return _by_guided_trials(factory, factory, trials, stratified, deadline, **options)
-    plain = FactoryExperiment(factory, per_state=per_state)
-    if factory.ending == "detect":
+        refuse_changed(estimate_infidelity, "to a circuit", per_state=per_state, qubits=qubits)
+        plain = whole_state = factory
+    else:
+        plain = FactoryExperiment(factory, per_state=per_state)
         whole_state = FactoryExperiment(factory)
-        return _by_guided_trials(plain, whole_state, trials, stratified, deadline, **options)
-    warn_changed(estimate_infidelity, 'without the ending "detect"', stratified=stratified)
-    if factory.deliver:
-        return _by_splitting(factory, trials, deadline, **options)
-    totals = pursue({plain: Goal(trials, ENOUGH_FAILURES)}, time_limit=deadline.left, **options)
-    return _from_plain(totals[plain])
+        with deadline.setting_up():
+            qubits = machine_size(factory, qubits)
+            _ = plain.id  # that takes the searches for its parts
+    if plain.decoder:
+        warn_changed(estimate_infidelity, "with a decoder", stratified=stratified)
+        return summed_up(plain, gather(plain, trials, deadline, **options), qubits)
+    found, counts = _by_guided_trials(plain, whole_state, trials, stratified, deadline, **options)
+    if isinstance(factory, CczExperiment):
+        return found
+    one_state = found.infidelity if per_state else None
+    return replace(found, state_infidelity=one_state, cost=cost_of(factory, counts, qubits))

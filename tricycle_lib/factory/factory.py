@@ -1,131 +1,78 @@
-"""A protocol together with its circuit."""
+"""The factory as users see it."""
 
-from functools import cached_property
-
-import numpy as np
+from typing import Self
 
 from tricycle_lib.factory.choice import optimized
-from tricycle_lib.factory.protocol import Protocol
-from tricycle_lib.factory.writer import write
-from tricycle_lib.runtime.checks import instance, listing
-from tricycle_lib.simulator.circuit import DECODED, Instruction
+from tricycle_lib.factory.options import Options
+from tricycle_lib.runtime.checks import instance, one_of
 
 
-class Factory(Protocol):
+class Factory(Options):
     """The noisy preparation of CCZ states on three blocks of a code.
 
-    All qubits start in |+>. After `rounds` of syndrome extraction, the Z checks are fixed to +1
-    from the noisy record alone. Then come the CCZ layers, `rounds_after` more rounds, and one
-    ideal round, which corrects and may not abort.
+    By default this is our best protocol. Each block starts in |+>, has its Z checks and its gauge
+    qubits measured, and starts again alone unless the results fit. A layer of X gates fixes them to
+    +1, the CCZ layers follow, and the plain CCZ states are teleported into a stronger code. An ideal
+    round ends the simulation; it corrects and may not abort.
+
+    With an `ending` and no `deliver`, it is the paper's protocol instead, whose state stays in the
+    tricycle code. The defaults in brackets then hold.
 
     Args:
-        code: The code of each block.
-        p: The paper's noise: depolarizing of this strength after each CNOT.
+        code: The code of each block. A quadcycle code stands for its tricycle code and `deliver`.
+        p: Noise of this strength on every operation, as `NoiseModel.uniform(p)`.
         p_ccz: The strength of depolarizing after each CCZ; by default that of a CNOT.
-        rounds: The noisy rounds before the CCZ layers: a number, or the checks of each round, such
-            as `["Z"]` or `["XZ", "Z"]`.
-        rounds_after: The noisy rounds after them, likewise.
-        schedule: The order of the CNOTs, or a name such as "five-stage"; by default the best that a
-            short search finds.
-        ccz: The CCZ circuit; by default `ccz_circuit(code)`.
+        rounds: The noisy rounds before the CCZ layers: a number of full rounds, or the checks of
+            each, such as `["XZ", "Z"]`. By default `["Z"]` (1).
+        rounds_after: The noisy rounds after them, likewise. By default 0 (1).
+        schedule: The order of the CNOTs, or a name such as "five-stage"; by default a tuned one.
+        ccz: The CCZ circuit; by default one with tuned pre-orientations (`ccz_circuit(code)`).
         noise: Any other noise, in place of `p`.
-        gauge: "ideal" puts the gauge qubits in |0> for free. "measured" does it by noisy circuits.
-        gauge_copies: The supports on which each gauge qubit is measured; by default D_Z.
-        restart: What starts again when a block fails its preparation: "all", or that "block".
+        gauge: "measured" puts the gauge qubits in |0> by noisy circuits. ("ideal") leaves the state
+            a hypergraph state, and projects them for free only to test one CCZ state.
+        gauge_copies: The supports on which each gauge qubit is measured; by default about D_Z.
+        restart: What starts again when a block fails its preparation: that "block", or ("all").
         ending: The ideal round must "decode". With "detect" it may abort, as in the paper, which is
             a perfect test that no machine has.
-        repair_every: Measure the Z checks after this many CCZ layers, and repair them.
-        deliver: A `QuadcycleCode` or a `Delivery`, to teleport the state into that code. The ideal
-            round then comes after that, and always decodes.
+        deliver: The output code, its name, its fourth polynomial, or a `Delivery`. By default the
+            best of `output_codes(code)`.
+        protocol: Your own, as a function of a builder, the CCZ circuit and the output code.
 
     >>> import tricycle_lib as tl
-    >>> code = tl.published_codes["27-3"]
-    >>> tl.Factory(code, p=1e-3).states
-    2
+    >>> factory = tl.Factory(tl.published_codes["27-3"], p=1e-3)
+    >>> factory.states, factory.gauge, factory.deliver.code.n
+    (2, 'measured', 54)
     """
 
-    @cached_property
-    def steps(self) -> tuple[list[Instruction], ...]:
-        """Each block's resets, gates and measurements, in order."""
-        return tuple(block.steps for block in write(self).every_block)
+    def optimized(self, mode: str = "detect", *, time_limit: float | None = 60) -> Self:
+        """This factory with the parts that make it fail least, of those that a search tries.
 
-    @property
-    def qubits(self) -> int:
-        """The data qubits of all blocks, and every check qubit that they use."""
-        resets = [s.targets for steps in self.steps for s in steps if s.name in ("R", "RX")]
-        return len(np.unique(np.concatenate(resets)))
-
-    def durations(self) -> tuple[float, float]:
-        """The preparation and the rest, in rounds. A layer of gates lasts 1 / `schedule.depth`."""
-        gates = [[s.layer for s in steps if s.name in ("CX", "CCZ")] for steps in self.steps]
-        before = max(sum(layer < 0 for layer in own) for own in gates)
-        after = len({layer for own in gates for layer in own if layer >= 0})
-        return before / self.schedule.depth, after / self.schedule.depth
-
-    @property
-    def qubit_rounds(self) -> float:
-        """The qubits times the duration of one attempt."""
-        return round(self.qubits * sum(self.durations()), 9)
-
-    @property
-    def assumptions(self) -> str:
-        """What is taken as ideal or is left out, in words."""
-        parts = []
-        perfect = [
-            name for name in ("reset", "measurement", "idle") if not getattr(self.noise, name)
-        ]
-        if perfect:
-            parts.append(f"no {listing(perfect, 'or')} noise")
-        if self.gauge == "ideal" and not self.deliver:
-            parts.append("for state_infidelity, gauge qubits ideally in |0>")
-        if self.ending == "detect":
-            parts.append("an ideal last round that may abort")
-        else:
-            parts.append("an ideal last round that corrects")
-        if self.restart == "block":
-            parts.append("no waiting for a block that restarts")
-        if self.deliver:
-            parts.append("the CCZ states are not yet extracted from the hypergraph state")
-        else:
-            parts.append("teleporting the state is not included")
-        return "; ".join(parts)
-
-    def optimized(self, mode: str = "detect", *, time_limit: float | None = 60) -> "Factory":
-        """This factory with the schedule and the order of CCZ layers that make it fail least.
-
-        In mode "detect" they are judged by the factory's own failures from a few faults. In mode
-        "correct", the first choice is taken for which a decoder can correct every single fault.
-        A delivering factory instead gets the schedule with the best hooks, and the pre-orientations
-        whose CZ errors do the least harm.
+        A delivering factory tries schedules, pre-orientations and gauge supports, and is judged by
+        its listed failures and its cost. Any other tries schedules and orders of the CCZ layers, and
+        is judged by its failures from a few faults in this mode.
         """
         return optimized(self, mode, time_limit)
 
 
-def factory_text(factory: Factory) -> str:
-    """The circuit of mode "detect" as text, for merlin-sim or for `CczExperiment`.
+def factory_text(factory: Factory, mode: str = "detect") -> str:
+    """A factory's circuit as text, which `CczExperiment` reads as the same experiment.
 
-    After the ideal round it resets any measured gauge qubits and undoes the CCZ circuit, both
-    ideally. With the ending "detect", the infidelity is thus the chance that some observable flips
-    in a shot in which no detector fires. With any other factory, the first line says which
-    detectors need a decoder and must not abort, and `CczExperiment` refuses the text.
+    It ends with the ideal round, and then undoes the logical CCZ gates, so that every observable is 0
+    without noise. Tags say which detectors are repaired or decoded, and the others abort. With the
+    ending "detect" and no loss it has no tags, and merlin-sim reads it too.
 
     Args:
         factory: The protocol and its noise.
+        mode: As for `FactoryExperiment`.
 
     Returns:
         The circuit, with one instruction a line.
 
     >>> import tricycle_lib as tl
     >>> code = tl.published_codes["27-3"]
-    >>> "CCZ" in tl.factory_text(tl.Factory(code, p=1e-3))
+    >>> "DETECTOR[decoded]" in tl.factory_text(tl.Factory(code, p=1e-3))
     True
     """
     instance("factory", factory, Factory)
-    if factory.deliver and factory.deliver.repair:
-        raise ValueError("a circuit holds no decoder, so it cannot have a delivery's repairs")
-    factory.noise.refuse_loss("in a circuit's text")
-    circuit = write(factory, undo=True).circuit
-    if factory.ending == "detect":
-        return str(circuit)
-    ideal = sum(step.tag == DECODED for step in circuit.named("DETECTOR"))
-    return f"# The last {ideal} detectors are for a decoder, and do not abort.\n{circuit}"
+    mode = one_of("mode", mode, ("detect", "correct"))
+    return str(factory.in_mode(mode).written(mode).circuit)

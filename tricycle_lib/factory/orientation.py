@@ -14,7 +14,8 @@ import numpy as np
 from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.ccz.cup import choices_by_degree, cup_circuit
 from tricycle_lib.codes.tricycle import require_tricycle
-from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.runtime.rounding import significant
+from tricycle_lib.runtime.work import Deadline, checkpoint
 
 # The most that can be judged in seconds.
 _DEPTH = 2
@@ -68,6 +69,7 @@ def unseen_rates(ccz: CczCircuit) -> list[float]:
     bits = np.append(prints, 1 << np.arange(code.k))[:, None]
     of_qubit = np.bitwise_xor.reduce(bits * np.vstack([code.hx, code.logical_x]))
     for block in range(3):
+        checkpoint()
         found: dict[int, float] = defaultdict(float)
         for qubits, rate in _z_errors(ccz, block):
             found[int(np.bitwise_xor.reduce(of_qubit[qubits]))] += rate
@@ -84,22 +86,19 @@ def unseen_rates(ccz: CczCircuit) -> list[float]:
     return [float(total) for total in totals]
 
 
-def best_oriented(ccz: CczCircuit, deadline: Deadline) -> CczCircuit:
-    """The cup-product circuit of this depth and rank with the least sum of `unseen_rates`."""
+def orientations(ccz: CczCircuit) -> list[CczCircuit]:
+    """The cup-product circuits of this depth and rank; only this one where they cannot be judged."""
     code = require_tricycle(ccz.code, "a choice of pre-orientations")
     if ccz.depth > _DEPTH or code.n > _QUBITS or code.k > _LOGICALS or not ccz.preorientations:
-        return ccz
-    best = ccz
-    least = sum(unseen_rates(ccz))
-    ranks = ccz.ranks
-    for choice in dict(choices_by_degree(code, Deadline())).get(ccz.depth, []):
-        if deadline.passed:
-            break
-        other = cup_circuit(code, choice)
-        if other.ranks != ranks:
-            continue
-        rate = sum(unseen_rates(other))
-        if rate < least * (1 - 1e-9):
-            best = other
-            least = rate
-    return best
+        return [ccz]
+    choices = dict(choices_by_degree(code, Deadline())).get(ccz.depth, [])
+    others = (cup_circuit(code, choice) for choice in choices)
+    return [other for other in others if other.ranks == ccz.ranks] or [ccz]
+
+
+def best_oriented(ccz: CczCircuit) -> CczCircuit:
+    """The first of the `orientations` with the least sum of `unseen_rates`."""
+    choices = orientations(ccz)
+    if len(choices) == 1:
+        return choices[0]
+    return min(choices, key=lambda each: significant(sum(unseen_rates(each)), 9))

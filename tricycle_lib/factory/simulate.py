@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from tricycle_lib.codes.quadcycle import QuadcycleCode
 from tricycle_lib.codes.tricycle import TricycleCode
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.decoders.presets import Decoder
-from tricycle_lib.factory.cost import layers_per_state, rounds_per_state
+from tricycle_lib.factory.cost import Cost, Costed, cost_of, machine_size
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.factory import Factory
-from tricycle_lib.factory.output import CAUSES
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.runtime.interrupts import stoppable
@@ -18,6 +18,8 @@ from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.statistics import Rate, acceptance, binomial_rate, failure_rate
+from tricycle_lib.simulator.judge import CAUSES
+from tricycle_lib.simulator.shots import ONE_STATE
 
 
 def measured(rate: Rate) -> Rate:
@@ -26,20 +28,23 @@ def measured(rate: Rate) -> Rate:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FactoryResult:
+class FactoryResult(Costed):
     """The sampled output of a factory.
 
     Attributes:
         factory: What was simulated.
-        counts: The shots that tested the whole hypergraph state, or with measured gauge qubits all
-            CCZ states together.
-        state_counts: Further shots that each tested one extracted CCZ state; none of a delivered
-            state.
+        counts: The shots that tested all CCZ states together, or with an ideal gauge the whole
+            hypergraph state.
+        state_counts: Shots that each tested one CCZ state.
+        cost: That of one CCZ state.
+        causes: With a decoder, the infidelity that is due to "X", "Z" and "CZ" errors.
     """
 
     factory: Factory
     counts: Counts
     state_counts: Counts
+    cost: Cost
+    causes: dict[str, Rate]
 
     @property
     def shots(self) -> int:
@@ -53,7 +58,7 @@ class FactoryResult:
 
     @property
     def infidelity(self) -> float:
-        """The infidelity of kept states to the hypergraph state; NaN if none was kept."""
+        """The infidelity of all that a kept attempt holds; NaN if none was kept."""
         return self.counts.errors / self.accepted if self.accepted else math.nan
 
     @property
@@ -65,49 +70,36 @@ class FactoryResult:
             "state_infidelity": measured(failure_rate(self.state_counts)),
         }
 
-    @property
-    def qubit_rounds_per_state(self) -> float:
-        """The cost of one kept CCZ state; NaN if none was kept."""
-        return self.factory.qubits * rounds_per_state(self.factory, self.counts)
-
-    @property
-    def qubit_layers_per_state(self) -> float:
-        """The same cost, with each qubit counted only for the layers in which it is in use."""
-        return layers_per_state(self.factory, self.counts)
-
-    @property
-    def causes(self) -> dict[str, Rate]:
-        """The infidelity of a delivered state that is due to "X", "Z" and "CZ" errors."""
-        own = {name: self.counts.extra[f"errors,{name}"] for name in CAUSES if self.factory.deliver}
-        return {name: measured(binomial_rate(n, self.accepted)) for name, n in own.items()}
-
     def __repr__(self) -> str:
         kept, infidelity, per_state = self.rates.values()
-        if self.factory.deliver:
-            causes = ", ".join(f"{rate.events} by {name}" for name, rate in self.causes.items())
-            return f"{self.factory}\nacceptance: {kept}\ninfidelity: {infidelity}; {causes} errors"
+        causes = ", ".join(f"{rate.events} by {name}" for name, rate in self.causes.items())
         assumed = ", assuming gauge qubits ideally in |0>" if self.factory.gauge == "ideal" else ""
-        return (
-            f"{self.factory}\nacceptance: {kept}\ninfidelity: {infidelity}\n"
-            f"per CCZ state{assumed}: {per_state}"
-        )
+        lines = [
+            str(self.factory),
+            f"acceptance: {kept}",
+            f"infidelity: {infidelity}; {causes} errors" if causes else f"infidelity: {infidelity}",
+            f"per CCZ state{assumed}: {per_state}",
+            f"cost: {self.cost}",
+        ]
+        return "\n".join(lines)
 
 
 def _worth_a_pool(experiment: FactoryExperiment) -> int:
     """The shots from which worker processes repay their start."""
-    if experiment.decoder:
+    if experiment.mode == "correct":
         return 1000
-    return 10**8 if experiment.factory.ending == "detect" else 10**6
+    return 10**6 if experiment.decoder else 10**8
 
 
 @stoppable
 def simulate_factory(
-    code: TricycleCode,
+    code: TricycleCode | QuadcycleCode | Factory | str,
     p: float | None = None,
     shots: int = 10_000,
     mode: str = "detect",
     seed: int = 0,
     *,
+    qubits: int | None = None,
     decoder: Decoder | str | None = None,
     max_score: float | None = None,
     time_limit: float | None = None,
@@ -116,15 +108,17 @@ def simulate_factory(
     scheduler: str | None = None,
     **protocol: Any,
 ) -> FactoryResult:
-    """Simulate the whole factory of Fig. 2 exactly, from |+> to the magic state.
+    """Simulate a whole factory exactly, from |+> to the magic state, by plain shots.
 
     Args:
-        code: The code of each of the three blocks.
-        p: The error rate of every gate; 0.001 unless `noise` is given in its place.
+        code: The code of each of the three blocks, or a `Factory`, which any options then change.
+        p: The noise of every operation; 0.001 unless `noise` or a `Factory` is given.
         shots: The number of attempts.
-        mode: "detect" aborts on any violated check of a noisy round; "correct" decodes them all.
+        mode: "detect" aborts where the protocol says so. "correct" never aborts and decodes
+            everything, and takes the undelivered protocol.
         seed: Decides the faults.
-        decoder: For "correct": "mle" (the default), "bposd" or "bplsd".
+        qubits: The size of the machine, for the cost. By default that is for perfect packing.
+        decoder: "mle" (the default), "bposd" or "bplsd".
         max_score: For "bplsd": abort a shot if one of its cluster scores is higher.
         time_limit: Seconds, or None for no limit.
         store: A file that keeps the counts, and from which a run resumes.
@@ -133,7 +127,8 @@ def simulate_factory(
         protocol: The other arguments of `Factory`, such as `noise`, `schedule` or `deliver`.
 
     Returns:
-        The `shots`, how many were `accepted`, their `infidelity`, and all `rates` with intervals.
+        The `shots`, how many were `accepted`, their `infidelity`, all `rates` with intervals, and
+        the `qubit_layers_per_state`.
 
     >>> import tricycle_lib as tl
     >>> result = tl.simulate_factory(tl.published_codes["27-3"], p=0, shots=100)
@@ -141,16 +136,24 @@ def simulate_factory(
     (100, 100, 0.0)
     """
     deadline = Deadline(time_limit)
-    if p is None and protocol.get("noise") is None:
-        p = 1e-3
     goal = Goal(whole("shots", shots, 1))
+    if p is not None:
+        protocol["p"] = p
     with deadline.setting_up():
-        factory = Factory(code, p=p, **protocol)
+        if isinstance(code, Factory):
+            factory = code.changed(**protocol) if protocol else code
+        else:
+            if protocol.get("noise") is None:
+                protocol.setdefault("p", 1e-3)
+            factory = Factory(code, **protocol)
         settings: dict[str, Any] = {"decoder": decoder, "max_score": max_score}
-        tests = [False] if factory.deliver else [False, True]
-        experiments = [FactoryExperiment(factory, mode, per_state=x, **settings) for x in tests]
-        goals: dict[Experiment, Goal] = dict.fromkeys(experiments, goal)  # their ids take a search
-    if workers is None and goal.shots < _worth_a_pool(experiments[0]):
+        together = FactoryExperiment(factory, mode, **settings)
+        factory = factory.in_mode(together.mode)
+        qubits = machine_size(factory, qubits)
+        goals: dict[Experiment, Goal] = {together: goal}  # its id takes the searches for its parts
+        if not (together.decoder and together.has_plain_states):
+            goals[FactoryExperiment(factory, mode, per_state=True, **settings)] = goal
+    if workers is None and goal.shots < _worth_a_pool(together):
         workers = 1
     totals = pursue(
         goals,
@@ -161,5 +164,11 @@ def simulate_factory(
         scheduler=scheduler,
         command="tricycle_lib.simulate_factory",
     )
-    whole_state, *states = totals.values()
-    return FactoryResult(factory, whole_state, sum(states, Counts()))
+    counts, *apart = totals.values()
+    one_state = (
+        apart[0] if apart else Counts(counts.shots, counts.extra[ONE_STATE], counts.discards)
+    )
+    causes = {}
+    for name in CAUSES if together.decoder else ():
+        causes[name] = measured(binomial_rate(counts.extra[f"errors,{name}"], counts.accepted))
+    return FactoryResult(factory, counts, one_state, cost_of(factory, counts, qubits), causes)

@@ -3,7 +3,6 @@ from . import ccz as ccz
 from . import codes as codes
 from . import distances as distances
 from . import explore as explore
-from . import factory as factory
 from . import figures as figures
 from . import heavy as heavy
 from . import noise as noise

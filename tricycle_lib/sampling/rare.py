@@ -4,8 +4,7 @@ A fault of probability p is exactly the parity of a Poisson number of hits, with
 -ln(1 - 2p) / 2. The total of all hits is then Poisson too, and given that total, each hit picks its
 fault independently. So a stratum is a number of hits, and two hits on one fault cancel.
 
-`Enumeration` sums the smallest strata exactly, and `FaultCounts` samples the others. Where a
-typical shot has many faults, `Boosted` finds its failures by splitting instead.
+`Enumeration` sums the smallest strata exactly, and `FaultCounts` samples the others.
 """
 
 import math
@@ -13,7 +12,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import combinations_with_replacement, islice
 from typing import Any
 
@@ -28,10 +27,9 @@ from tricycle_lib.decoders.exclusive import exclusive_channel
 from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.runtime.checks import number, whole
 from tricycle_lib.runtime.interrupts import stoppable
-from tricycle_lib.runtime.work import Deadline, OutOfTime, checkpoint
+from tricycle_lib.runtime.work import Deadline, OutOfTime
 from tricycle_lib.sampling.circuit import DecodedExperiment
 from tricycle_lib.sampling.experiment import Experiment, Sampler
-from tricycle_lib.sampling.splitting import CHAIN_BATCHING, Ladder, chain_sampler
 from tricycle_lib.sampling.statistics import Rate, Tally, binomial_rate
 from tricycle_lib.sampling.strata import StrataSampler, Stratified, poisson, sample_strata
 
@@ -194,54 +192,6 @@ class Enumeration(Experiment):
 
     def __repr__(self) -> str:
         return f"{self.strata.faults.experiment}, every set of under {self.strata.least} faults"
-
-
-@dataclass(eq=False, repr=False)
-class Boosted(Experiment):
-    """Splitting from shots with `factor` times the faults, under the decoder for the true rates."""
-
-    experiment: DecodedExperiment
-    factor: float
-    batching = CHAIN_BATCHING
-
-    def labels(self) -> dict[str, Any]:
-        """Those of the experiment."""
-        return self.experiment.labels()
-
-    def recipe(self) -> dict[str, Any]:
-        """That of the experiment, and the factor."""
-        return self.experiment.recipe() | {"boosted": self.factor}
-
-    def sampler(self) -> Sampler:
-        """Build the decoder."""
-        faults = DecodedFaults(self.experiment)
-        ladder = Ladder(faults.rates, np.full(len(faults.rates), self.factor))
-        bounds = np.cumsum(faults.rates * self.factor)
-        events = faults.model.checks.T.toarray()
-        flips = faults.model.observables.T
-
-        def chains(
-            shots: int, _: int, rng: np.random.Generator, extra: Counter[str]
-        ) -> Iterator[float]:
-            @lru_cache(maxsize=1000)  # a search that runs out of time must not change its answer
-            def predicted(syndrome: bytes) -> bytes:
-                result = faults.decoder.decode_sampled(np.frombuffer(syndrome, np.uint8).copy())
-                if result.flagged:
-                    extra["flagged"] += 1
-                return faults.model.flips(result.faults).tobytes()
-
-            def fails(hits: Ints) -> float:
-                checkpoint()
-                syndrome = np.bitwise_xor.reduce(events[hits]).tobytes()
-                return float(predicted(syndrome) != np.bitwise_xor.reduce(flips[hits]).tobytes())
-
-            for size in rng.poisson(bounds[-1], shots):
-                yield ladder.descend(_hits(bounds, size, rng), fails, rng)
-
-        return chain_sampler(chains)
-
-    def __repr__(self) -> str:
-        return f"{self.experiment}, boosted {self.factor:g} times"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -161,7 +161,7 @@ def search_codes(
         raise ValueError("an odd weight has no cup-product circuit; search it without the CCZ")
     plan = {
         orders: plan_units(settings, orders, samples, climbs)
-        for orders in _groups(max_order, min_order, groups)
+        for orders in chosen_groups(max_order, min_order, groups)
     }
     units = [unit for own in plan.values() for unit in own]
     journal = Journal(store, settings, command, deadline)
@@ -197,9 +197,10 @@ def search_codes(
     )
 
 
-def _groups(
+def chosen_groups(
     max_order: int | None, min_order: int, groups: Iterable[Orders] | None
 ) -> list[tuple[int, ...]]:
+    """The orders of the groups that a search's arguments name."""
     if (max_order is None) == (groups is None):
         raise ValueError("give either max_order or groups")
     if isinstance(groups, Iterable) and not isinstance(groups, str):

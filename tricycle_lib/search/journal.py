@@ -33,7 +33,7 @@ class Journal:
         if path is not None:
             path = journal.store_path(path)
             refusal = f"{path} is not a search journal: its first line must be {HEADER}"
-            self._file = journal.Journal(path, HEADER, refusal, _is_whole, self._read, deadline)
+            self._file = journal.Journal(path, HEADER, refusal, is_whole, self._read, deadline)
             self._file.read()
 
     def _read(self, number: int, line: str) -> None:
@@ -80,7 +80,8 @@ class Journal:
         return pareto_front(find.confirmed_by(self.verified.get(find.code)) for find in finds)
 
 
-def _is_whole(line: str) -> bool:
+def is_whole(line: str) -> bool:
+    """Whether a line is JSON, and so was not torn by a kill."""
     try:
         json.loads(line)
     except ValueError:

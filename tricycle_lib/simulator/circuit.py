@@ -14,8 +14,14 @@ FEEDBACK = ("X_IF", "Z_IF")
 PARITIES = ("DETECTOR", "OBSERVABLE_INCLUDE")
 _KEPT_EMPTY = (*PARITIES, "E", "ELSE_CORRELATED_ERROR", "CX")  # an empty layer still takes time
 # What a detector is for. One with any other tag aborts the attempt if it fires.
-DECODED = "decoded"  # it only informs a decoder
+DECODED = "decoded"  # it only informs the decoder at the end
+REPAIRED = "repaired"  # the likeliest faults that fire such detectors are undone at once
 GIVEN = "given"  # it is a random Z result, and only the runs in which it is 0 are considered
+# What a mark is for. A text has these as tags of the instruction I.
+IDEAL = "ideal"  # the noise has ended, and a lost atom is replaced
+TEST_Z = "test_z"  # a product of Z operators, whose flip by X errors the decoder predicts
+CORRECT_X = "correct_x"  # the product of X operators that it then applies
+MARK_TAGS = (IDEAL, TEST_Z, CORRECT_X)
 
 
 class Instruction(NamedTuple):
@@ -37,9 +43,8 @@ class Instruction(NamedTuple):
         name: As above.
         targets: A row for each operation.
         arguments: Probabilities, or the index of an observable.
-        tag: The role of a detector, or of a loss.
+        tag: The role of a detector, of a mark or of a loss.
         line: Where it stands in a user's text.
-        layer: When it happens, if the circuit's writer says so.
     """
 
     name: str
@@ -47,7 +52,6 @@ class Instruction(NamedTuple):
     arguments: tuple[float, ...] = ()
     tag: str = ""
     line: int = 0
-    layer: int = 0
 
 
 class Circuit:
@@ -56,7 +60,7 @@ class Circuit:
     Attributes:
         qubits: The number of qubits, which whoever writes the circuit keeps up to date.
         line: The line that the next instructions get.
-        layer: The layer that they get.
+        is_deterministic: Whether its writer promises that no observable is random without noise.
 
     >>> circuit = Circuit(qubits=2)
     >>> circuit.add("CX", [[0, 1]])
@@ -72,7 +76,7 @@ class Circuit:
         self.instructions: list[Instruction] = []
         self.qubits = qubits
         self.line = 0
-        self.layer = 0
+        self.is_deterministic = False
         self.results = self.detectors = self.observables = self.marks = 0
 
     def add(self, name: str, targets: ArrayLike, *arguments: float, tag: str = "") -> None:
@@ -80,7 +84,7 @@ class Circuit:
         rows = np.asarray(targets, dtype=np.int64)
         if rows.size or name in _KEPT_EMPTY:
             rows = rows if rows.ndim == 2 else rows[:, None]
-            self.instructions.append(Instruction(name, rows, arguments, tag, self.line, self.layer))
+            self.instructions.append(Instruction(name, rows, arguments, tag, self.line))
 
     def measure(self, name: str, qubits: ArrayLike) -> Ints:
         """Append "M" or "MX", or "MPAD" for as many results, and return the results' numbers."""
@@ -100,10 +104,10 @@ class Circuit:
         self.add("OBSERVABLE_INCLUDE", results, index)
         self.observables = max(self.observables, index + 1)
 
-    def mark(self, qubits: Ints) -> Ints:
+    def mark(self, qubits: Ints, tag: str = "") -> Ints:
         """Mark these qubits at this moment, and return the marks' numbers."""
         marks = self.marks + np.arange(len(qubits))
-        self.add("MARK", np.column_stack([qubits, marks]))
+        self.add("MARK", np.column_stack([qubits, marks]), tag=tag)
         self.marks += len(marks)
         return marks
 
@@ -117,11 +121,20 @@ class Circuit:
         """The instructions of these names, in order."""
         return (step for step in self.instructions if step.name in names)
 
+    def marked(self, tag: str) -> list[Instruction]:
+        """The marks with this tag, in order."""
+        return [step for step in self.named("MARK") if step.tag == tag]
+
+    @property
+    def is_decoded(self) -> bool:
+        """Whether some detectors are for a decoder."""
+        return any(step.tag in (DECODED, REPAIRED) for step in self.named("DETECTOR"))
+
     def __str__(self) -> str:
         """As stim's text. The instructions that only the parser makes have no such form."""
         lines = []
         measured = 0
-        for name, targets, arguments, *_ in self.instructions:
+        for name, targets, arguments, tag, _ in self.instructions:
             words: Iterable[object] = targets.ravel().tolist()
             if name in MEASUREMENTS:
                 words = targets[:, 0].tolist()
@@ -131,6 +144,13 @@ class Circuit:
             elif name in FEEDBACK:
                 words = [f"rec[{result - measured}] {qubit}" for result, qubit in targets.tolist()]
                 name = f"C{name[0]}"
+            if name == "DETECTOR" and tag in (DECODED, REPAIRED):
+                name = f"DETECTOR[{tag}]"
+            elif name == "MARK" and tag:
+                words = targets[:, 0].tolist()
+                name = f"I[{tag}]"
+            elif name == "LOSS":
+                name = "I_ERROR[loss]"
             if name != "MARK" and (targets.size or name in PARITIES):
                 head = f"{name}({', '.join(map(repr, arguments))})" if arguments else name
                 lines.append(" ".join([head, *map(str, words)]) + "\n")

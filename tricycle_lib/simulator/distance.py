@@ -26,7 +26,7 @@ from tricycle_lib.runtime.work import Deadline, worker_count
 from tricycle_lib.simulator.detection import chances, reduced, spread
 from tricycle_lib.simulator.experiment import check_observables
 from tricycle_lib.simulator.noise import PATTERN_BITS
-from tricycle_lib.simulator.parser import has_triples, parse
+from tricycle_lib.simulator.parser import is_beyond_stim, parse
 from tricycle_lib.simulator.table import FaultTable, Prints, sums
 
 _METHOD = "exact simulation of sets of faults"
@@ -90,7 +90,7 @@ def circuit_distance(
     if not isinstance(circuit, str | os.PathLike):
         return of_model(circuit, time_limit=time_limit)
     text, path = text_and_path(circuit)
-    if not has_triples(text):
+    if not is_beyond_stim(text):
         return of_model(parse_stim(text, path), time_limit=time_limit)
     with deadline.setting_up(), naming(path):
         table = FaultTable(parse(text))
@@ -107,7 +107,7 @@ def _fewest_faults(
 ) -> CircuitDistance:
     """Bounds on the fewest faults that can pass and yet fail; `of_model` gives a model's."""
     with deadline.setting_up():
-        prints = table.prints()
+        prints = table.prints(np.arange(table.circuit.detectors))  # whatever their tags
         distinct = _distinct(table, prints)
         is_linear = prints.history[distinct.faults] == 0
         linear = np.flatnonzero(is_linear)

@@ -114,6 +114,12 @@ def without_hadamards(circuit: Circuit) -> Circuit:
             plain.add(step.name, step.targets ^ np.array(turned), *step.arguments)
         elif step.name in _ENDS:
             _add_ends(plain, step, [use for [use] in rows], frames)
+        elif step.name == "MARK":
+            if any(frames[use] for [use] in rows):
+                raise ValueError(
+                    f"line {step.line}: an H before I[{step.tag}] is outside the method"
+                )
+            plain.instructions.append(step)
         elif step.name != "H":
             _add_turned(plain, step, [tuple(frames[use] for use in uses) for uses in rows])
     return plain
@@ -124,7 +130,7 @@ def _qubits(step: Instruction) -> list[list[int]]:
     if step.name in _WITHOUT_QUBITS:
         return []
     columns = slice(None)
-    if step.name in (*MEASUREMENTS, *_PRODUCTS, "HERALDED"):
+    if step.name in (*MEASUREMENTS, *_PRODUCTS, "HERALDED", "MARK"):
         columns = slice(1)
     elif step.name.endswith("_IF"):
         columns = slice(1, 2)

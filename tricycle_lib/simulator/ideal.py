@@ -64,11 +64,19 @@ class Ideal:
     """
 
     def __init__(self, circuit: Circuit) -> None:
-        readout = Readout(circuit)
-        self.walk = Walk(readout.marked)
         self.is_staggered = False
         self._given = np.flatnonzero([step.tag == GIVEN for step in circuit.named("DETECTOR")])
         self._rng = np.random.default_rng(0)
+        if circuit.is_deterministic:  # no state is needed, which saves most of the work
+            self.walk = Walk(circuit)
+            moves = self._moves_with(np.zeros(0, np.int64))
+            relative = self._check_outputs(moves)
+            if len(relative):
+                raise self._refusal(relative[0], "this observable is random without any noise")
+            self._reduce(moves)
+            return
+        readout = Readout(circuit)
+        self.walk = Walk(readout.marked)
         moves = self._moves_with(readout.marks)
         self._settle_state(moves, readout, self._check_outputs(moves))
 

@@ -11,8 +11,9 @@ import stim
 from tricycle_lib.decoders.stim_text import MAX_COUNTS, MAX_NESTING, check_tag
 from tricycle_lib.runtime.checks import excerpt, within
 from tricycle_lib.runtime.work import checkpoint
-from tricycle_lib.simulator.circuit import Circuit
+from tricycle_lib.simulator.circuit import DECODED, MARK_TAGS, REPAIRED, Circuit
 from tricycle_lib.simulator.hadamards import without_hadamards
+from tricycle_lib.simulator.loss import with_losses_settled
 
 MAX_TARGETS = 10_000_000  # with every REPEAT written out
 MAX_LINES = 500_000  # likewise
@@ -29,7 +30,11 @@ _PLAIN = ("R", "RX", "H", "PAULI_CHANNEL_1", "PAULI_CHANNEL_2", *_CHANNELS, *TRI
 _REVERSED = {"XCZ": "CX", "YCZ": "CY"}
 _HEAD = re.compile(r"([A-Za-z]\w*)(?:\[([^\]]*)\])?", re.ASCII)
 _REPEAT = re.compile(r"\s+(\d{1,18})\s*\{", re.ASCII)
-_FOR_A_DECODER = re.compile(r"#\s*The last (\d+) detectors are for a decoder")  # `factory_text`
+# Release 0327b6d began the text of a decoded factory so, and gave it no tags.
+_FOR_A_DECODER = re.compile(r"#\s*The last (\d+) detectors are for a decoder")
+# The tags that change what an instruction does here.
+_TAGS = {"DETECTOR": (DECODED, REPAIRED), "I": MARK_TAGS, "I_ERROR": ("loss",)}
+_TAGGED = "|".join(rf"\b{name}\[\s*(?:{'|'.join(tags)})\s*\]" for name, tags in _TAGS.items())
 _TAKEN = "CX, CZ, CCZ, Paulis, Pauli noise, and resets and measurements in X and Z"
 _SCRATCH = -1  # the qubit on which a product of Paulis is measured
 
@@ -39,6 +44,7 @@ class _Statement(NamedTuple):
     arguments: list[float]
     groups: list[list[Any]]  # stim's targets, a list for each gate
     line: int
+    tag: str  # one of `_TAGS`, or empty
 
 
 class _Block(NamedTuple):
@@ -59,25 +65,26 @@ def parse(text: str) -> Circuit:
     if mark:
         raise ValueError(
             f"the last {mark[1]} detectors of this circuit are for a factory's decoder and must "
-            "not abort; run that factory with simulate_factory or `tricycle factory`"
+            "not abort; export that factory again, which tags them"
         )
     builder = _Builder()
     for statement in _unrolled(_blocks(text)):
         checkpoint()
         with _at(statement.line):
             builder.write(statement)
-    return without_hadamards(builder.circuit)
+    return with_losses_settled(without_hadamards(builder.circuit))
 
 
 def plain_lines(text: str) -> list[str]:
-    """The lines of a text without tags, comments and needless spaces."""
-    lines = re.sub(r"(?<!rec)\[[^\]\n]{0,1000}\]|#[^\r\n]*|\ufeff", "", text).splitlines()
+    """The lines of a text without comments, needless spaces, and tags that are only labels."""
+    needless = r"(?<!rec)\[[^\]\n]{0,1000}\]|#[^\r\n]*|\ufeff"
+    lines = re.sub(rf"((?i:{_TAGGED}))|{needless}", r"\1", text).splitlines()
     return [" ".join(line.split()) for line in lines if line.strip()]
 
 
-def has_triples(text: str) -> bool:
-    """Whether a text has an instruction that stim lacks and this parser reads."""
-    return bool(re.search(rf"(?im)^[^#\n\[]*\b({'|'.join(TRIPLES)})\b", text))
+def is_beyond_stim(text: str) -> bool:
+    """Whether a text has an instruction that stim lacks, or a tag that it would ignore."""
+    return bool(re.search(rf"(?im)^[^#\n\[]*(\b({'|'.join(TRIPLES)})\b|{_TAGGED})", text))
 
 
 @contextmanager
@@ -161,8 +168,13 @@ def _statement(name: str, tag: str, tail: str, line: int) -> _Statement:
             raise ValueError(f"{name} needs its targets in threes, of different qubits")
     else:
         name = read.name
-    check_tag(name, tag)
-    return _Statement(name, arguments, groups, line)
+    meant = tag.strip().casefold()
+    if meant not in _TAGS.get(name, ()):
+        check_tag(name, tag)
+        meant = ""
+    if meant == "loss" and not (len(arguments) == 1 and arguments[0] < 1):
+        raise ValueError("I_ERROR[loss] takes one probability, below 1")
+    return _Statement(name, arguments, groups, line, meant)
 
 
 class _Builder:
@@ -173,7 +185,7 @@ class _Builder:
         self._numbers: dict[int, int] = {}
 
     def write(self, statement: _Statement) -> None:
-        name, arguments, groups, line = statement
+        name, arguments, groups, line, tag = statement
         self.circuit.line = line
         circuit = self.circuit
         targets = [target for group in groups for target in group]
@@ -198,7 +210,7 @@ class _Builder:
             heralds = circuit.measure("MPAD", range(len(targets)))
             circuit.add("HERALDED", np.column_stack([qubits, heralds]), *chances)
         elif name == "DETECTOR":
-            circuit.detector(list(map(self._result, targets)))
+            circuit.detector(list(map(self._result, targets)), tag)
             within("the number of detectors", circuit.detectors, MAX_COUNTS["detectors"])
         elif name == "OBSERVABLE_INCLUDE":
             within("the number of observables", int(arguments[0]) + 1, MAX_COUNTS["observables"])
@@ -211,6 +223,10 @@ class _Builder:
             circuit.add("INVERT", results[np.array(inverted, dtype=bool)])
             if any(arguments):
                 circuit.add("MISREAD", results, *arguments)
+        elif tag == "loss":
+            circuit.add("LOSS", list(map(self._qubit, targets)), *arguments)
+        elif tag:
+            circuit.mark(np.array(list(map(self._qubit, targets)), np.int64), tag)
         elif name not in _IGNORED:
             raise _outside(name)
 

@@ -27,8 +27,9 @@ from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler
 from tricycle_lib.sampling.statistics import Stratum, Tally
 from tricycle_lib.sampling.strata import LEAST_BATCH, StrataSampler, Stratified, poisson
 from tricycle_lib.simulator.detection import shared_out, spread
-from tricycle_lib.simulator.experiment import ExactExperiment, flagging
+from tricycle_lib.simulator.experiment import ExactExperiment
 from tricycle_lib.simulator.loss import survival
+from tricycle_lib.simulator.shots import flagging
 from tricycle_lib.simulator.source import Source, choose, cumulative, draw, fault_source
 from tricycle_lib.simulator.table import STAGES, FaultTable, Prints
 
@@ -199,7 +200,7 @@ class RareFailures(Experiment):
             stages = table.stages(table.noise.faults[culprits])
             return Counts(trials, len(stages), extra=Counter(f"errors,{STAGES[s]}" for s in stages))
 
-        return flagging(sample, tests[0])
+        return flagging(sample, tests[0].histories)
 
     def __repr__(self) -> str:
         return f"{self.plain}, trials of {self.least} or more faults"

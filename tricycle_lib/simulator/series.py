@@ -22,13 +22,13 @@ _MOST_TRIPLES = 10**8  # of classes with X errors that no Z detector sees, each 
 
 @dataclass(frozen=True, repr=False)
 class Series:
-    """A circuit under full detection, as a series in the number of faults.
+    """The infidelity of a circuit, as a series in the number of faults.
 
     Attributes:
         acceptance: The probability that nothing is detected.
-        terms: For one, two and three faults, their share of the infidelity. It is empty if the
+        terms: For each number of faults, their share of the infidelity. It is empty if the
             sets were too many for the time, or the noise is not made of independent faults.
-        stages: The infidelity by stage; a set of faults is shared equally among its faults.
+        stages: The infidelity by stage, under full detection; a set of faults is shared equally among its faults.
     """
 
     acceptance: float
@@ -42,7 +42,7 @@ class Series:
 
     @property
     def order(self) -> int | None:
-        """The fewest faults that spoil an accepted state, or None if three cannot."""
+        """The fewest faults that spoil an accepted state, or None if none of these can."""
         return next((order for order, term in self.terms.items() if term), None)
 
     @property
@@ -55,7 +55,7 @@ class Series:
             return "the sets of up to three faults were not summed"
         terms = ", ".join(f"{term:.3g} from {w} faults" for w, term in self.terms.items() if term)
         found = f"infidelity {self.infidelity:.3g} ({terms})" if terms else "no failure"
-        return f"acceptance {self.acceptance:.4g}; {found} up to {ORDERS} faults"
+        return f"acceptance {self.acceptance:.4g}; {found} up to {max(self.terms)} faults"
 
 
 class _Classes(NamedTuple):

@@ -11,19 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import (
-    Bits,
-    Ints,
-    Words,
-    bit,
-    lowest_bit,
-    pack,
-    random_unit,
-    unpack,
-)
+from tricycle_lib.algebra.bits import Bits, Ints, Words, lowest_bit, pack, unit_rows, unpack
 from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.algebra.gf2 import multiply_packed
-from tricycle_lib.simulator.circuit import DECODED, GIVEN, Circuit
+from tricycle_lib.simulator.circuit import DECODED, GIVEN, REPAIRED, Circuit
 from tricycle_lib.simulator.ideal import Ideal
 from tricycle_lib.simulator.leftovers import Checks, lightest
 from tricycle_lib.simulator.noise import PATTERN_BITS, is_noise, read_noise
@@ -91,16 +82,18 @@ class FaultTable:
         self.is_staggered = self._ideal.is_staggered
         self.noise = read_noise(self.walk)
         self.tags = np.array([step.tag for step in circuit.named("DETECTOR")], dtype=str)
-        self.aborting = np.flatnonzero(~np.isin(self.tags, (DECODED, GIVEN)))
+        self.aborting = np.flatnonzero(~np.isin(self.tags, (DECODED, REPAIRED, GIVEN)))
 
     def stages(self, faults: Ints) -> Ints:
-        """The place of each fault in `STAGES`. The noise right after the last CCZ belongs to it."""
+        """The place of each fault in `STAGES`. The noise right after a CCZ belongs to it."""
         return np.searchsorted(self._ends, self.walk.places(faults >> PATTERN_BITS), "right")
 
     @cached_property
     def _ends(self) -> tuple[int, int]:
         names = [step.name for step in self.walk.circuit.instructions]
         gates = [place for place, name in enumerate(names) if name == "CCZ"] or [len(names)]
+        last_noise = max((place for place, name in enumerate(names) if is_noise(name)), default=0)
+        gates = [place for place in gates if place < last_noise] or gates  # not an ideal test
         later = (i for i in range(gates[-1] + 1, len(names)) if not is_noise(names[i]))
         return gates[0], next((place for place in later if names[place] != "MARK"), len(names))
 
@@ -134,7 +127,7 @@ class FaultTable:
         ideal = self._ideal
         at = ideal.sections
         state = slice(64 * at.state.start, 64 * at.state.stop)
-        keys = _random_keys(64 * at.outputs.stop)
+        keys = random_keys(64 * at.outputs.stop)
         moved = [self._hashed(part, keys[64 * part.start :]) for part in (at.legs, at.state)]
         unmoved = np.zeros_like(keys)
         unmoved[state] = keys[state]
@@ -170,7 +163,7 @@ class FaultTable:
         column[:count] = [is_x[step.targets].any() for step in self.circuit.named("DETECTOR")]
         column[:count] |= ideal.is_exposed[:count]
         is_in_column = chosen[:, None] & (column[:, None] == np.arange(3))
-        keys = np.where(is_in_column, _random_keys(len(column)), 0)
+        keys = np.where(is_in_column, random_keys(len(column)), 0)
         hashed = self._hashed(at.outputs, keys)
         faults = self.noise.faults
         by_fault = sums(self.walk.effects(ideal.keys(hashed)), faults)
@@ -187,7 +180,7 @@ class FaultTable:
 
     def point_prints(self, tags: Sequence[str]) -> Words:
         """By fault, a fingerprint of the detectors with each tag. They must precede the CCZs."""
-        keys = np.where(self.tags[:, None] == np.array(tags), _random_keys(len(self.tags)), 0)
+        keys = np.where(self.tags[:, None] == np.array(tags), random_keys(len(self.tags)), 0)
         return sums(self.walk.effects([("outputs", slice(len(keys)), keys)]), self.noise.faults)
 
     @cached_property
@@ -200,23 +193,31 @@ class FaultTable:
         """By part, which of these Z operators on some marks its X errors flip, packed."""
         return self.walk.effects([("marks", marks, pack(operators.T))])
 
-    def shot(self, faults: Ints, state: Words, abort: bool = True) -> tuple[float, Bits]:
-        """The chance that a run with these faults is kept, and every output of one that is.
+    @property
+    def histories(self) -> Histories:
+        """What is needed to follow X errors through the CCZ gates."""
+        return self._history[1]
 
-        Corrections must have left no X error. Without `abort`, every run is kept.
-        """
-        silent = self._silent if abort else np.zeros_like(self._silent)
-        kept, outputs = _shot(
-            self._history[1], self.flips, self._ideal.duals, silent, faults, state
-        )
-        return kept, unpack(outputs, self.walk.outputs)
+    @property
+    def is_exposed(self) -> np.ndarray:
+        """For each output, whether the CCZ gates can change it."""
+        return self._ideal.is_exposed
 
-    @cached_property
-    def _silent(self) -> Words:
-        return self.walk.mask(self.aborting)
+    @property
+    def duals(self) -> Words:
+        """For each bit of y, the packed outputs that a Z error on it flips."""
+        return self._ideal.duals
+
+    @property
+    def corrected(self) -> Words:
+        """The packed outputs that each of `Histories.corrections` flips."""
+        at = self._ideal.sections
+        moved = self._hashed(at.outputs, unit_rows(self.walk.outputs))
+        return moved[64 * at.state.start : 64 * at.state.stop].copy()
 
 
-def _random_keys(count: int) -> Words:
+def random_keys(count: int) -> Words:
+    """A column of random words, the same each time."""
     return np.random.default_rng(0).integers(0, 1 << 64, (count, 1), np.uint64)
 
 
@@ -229,41 +230,6 @@ def sums(by_part: Words, faults: Ints) -> Words:
             for word in range(by_part.shape[1] if fault >> place & 1 else 0):
                 rows[index, word] ^= by_part[(fault >> PATTERN_BITS) + place, word]
     return rows
-
-
-@kernel
-def total(by_part: Words, faults: Ints) -> Words:
-    """The sum of the rows of all parts of these faults."""
-    row = np.zeros(by_part.shape[1], np.uint64)
-    for fault in faults:
-        for place in range(PATTERN_BITS):
-            for word in range(len(row) if fault >> place & 1 else 0):
-                row[word] ^= by_part[(fault >> PATTERN_BITS) + place, word]
-    return row
-
-
-@kernel
-def _shot(
-    histories: Histories, flips: Words, duals: Words, silent: Words, faults: Ints, state: Words
-) -> tuple[float, Words]:
-    """A row that flips a `silent` output must be taken or left as that demands; others are free."""
-    errors = z_errors(histories, faults, np.zeros((len(histories.corrections), 2), np.uint64))[0]
-    rows = multiply_packed(errors, duals)
-    kept = 1.0
-    rows[0] ^= total(flips, faults)
-    for row in range(len(rows) - 1, -1, -1):
-        word = 0
-        while word < len(silent) and not rows[row, word] & silent[word]:
-            word += 1
-        if word < len(silent):
-            kept = kept / 2 if row else 0.0
-            lead = bit(lowest_bit(rows[row, word] & silent[word]))
-            for other in range(row):
-                if rows[other, word] & lead:
-                    rows[other] ^= rows[row]
-        elif row and random_unit(state) < 0.5:
-            rows[0] ^= rows[row]
-    return kept, rows[0]
 
 
 @inlined
@@ -279,17 +245,23 @@ def _set_bits(words: Words) -> Ints:
 
 @kernel
 def z_errors(histories: Histories, faults: Ints, corrected: Words) -> tuple[Words, Words]:
-    """The `outcomes` of these faults' X errors, and the sum of `corrected` for their correction."""
+    """As `z_errors_of`, for the X errors of these faults."""
     rows = histories.rows
-    width = histories.corrections.shape[1]
     errors = np.zeros(rows.shape[1], np.uint64)
-    total = np.zeros(2, np.uint64)
     for fault in faults:
         for place in range(PATTERN_BITS):
             if fault >> place & 1:
                 row = histories.row_of[(fault >> PATTERN_BITS) + place]
                 for word in range(len(errors)):
                     errors[word] ^= rows[row, word]
+    return z_errors_of(histories, errors, corrected)
+
+
+@kernel
+def z_errors_of(histories: Histories, errors: Words, corrected: Words) -> tuple[Words, Words]:
+    """The `outcomes` of a history, which is overwritten, and the sum of `corrected` for its end."""
+    width = histories.corrections.shape[1]
+    total = np.zeros(corrected.shape[1], np.uint64)
     if len(errors) > width:
         for qubit in lightest(histories.checks, _set_bits(errors[width:])):
             errors[:width] ^= histories.corrections[qubit]

@@ -1,0 +1,187 @@
+"""All that is known of the failures of a circuit with a decoder, and the rates that follow.
+
+Plain shots give the acceptance, and the failures too if those are common. Otherwise the failures are
+the sum of three parts: the `listing`, and the decoder's `mistakes` by X and by Z errors. The limits of the sum
+are the sums of their limits.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.runtime.work import Deadline, OutOfTime
+from tricycle_lib.sampling.engine import Goal, pursue
+from tricycle_lib.sampling.experiment import Experiment
+from tricycle_lib.sampling.statistics import Rate, binomial_rate
+from tricycle_lib.sampling.weights import effective_events, weighted_rate
+from tricycle_lib.simulator.experiment import ExactExperiment
+from tricycle_lib.simulator.judge import CAUSES
+from tricycle_lib.simulator.listing import Listing, can_list, list_failures
+from tricycle_lib.simulator.mistakes import Mistakes
+from tricycle_lib.simulator.shots import ONE_STATE
+
+ENOUGH_FAILURES = 100  # among plain shots, for an estimate to need nothing else
+_MISTAKES = (25, 50, 100, 200, 400, 800, 1600, 3200)  # at which the interval is looked at
+_FEWEST_MISTAKES = 10  # for a part to have a value
+_MOST_TRIALS = 10**6  # for one cause
+_FIRST_SHOTS = 4096
+_ALONE_SECONDS = 10  # before worker processes repay their start and their own set-up
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How much an estimate is to rest on.
+
+    Attributes:
+        kept: The plain shots that are to be kept, which decide how well the cost is known.
+        sets: As in `list_failures`.
+        margin: Each cause gets trials until its upper limit exceeds its value by no more than this
+            share of the whole rate.
+    """
+
+    kept: int = 4000
+    sets: int = 3000
+    margin: float = 0.3
+
+
+USUAL = Effort()
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Plain shots; and unless those settle it, the list and the trials for each cause's mistakes."""
+
+    plain: Counts
+    listing: Listing | None = None
+    mistakes: dict[str, Counts] = field(default_factory=dict)
+
+    def _plain_rate(self, failures: int) -> Rate:
+        rate = binomial_rate(failures, self.plain.accepted)
+        return Rate(rate.value if rate.trials else math.nan, rate.lower, rate.upper)
+
+    def _mistake_rate(self, cause: str, prefix: str = "") -> Rate:
+        """Among few mistakes, one of great weight is too likely missing to give an upper limit."""
+        counts = self.mistakes[cause]
+        if counts.errors >= _FEWEST_MISTAKES:
+            return weighted_rate(counts, prefix)
+        return Rate(math.nan, weighted_rate(counts, prefix).lower, 1.0)
+
+    def _sum(self, parts: list[Rate], failures: int) -> Rate:
+        """Where a part is not known, plain shots give the value if any failed, and the upper limit."""
+        value, lower, upper = (min(sum(column), 1.0) for column in zip(*parts, strict=True))
+        if not math.isnan(value):
+            return Rate(value, lower, upper)
+        plain = self._plain_rate(failures)
+        return plain if failures else Rate(math.nan, min(lower, plain.upper), plain.upper)
+
+    @property
+    def whole(self) -> Rate:
+        """The share of the kept shots in which anything is wrong."""
+        if not self.listing:
+            return self._plain_rate(self.plain.errors)
+        parts = [self.listing.whole, *map(self._mistake_rate, self.mistakes)]
+        return self._sum(parts, self.plain.errors)
+
+    @property
+    def one_state(self) -> Rate:
+        """The same for one state, as the mean over the states."""
+        failures = self.plain.extra[ONE_STATE]
+        if not self.listing:
+            return self._plain_rate(failures)
+        parts = [self._mistake_rate(cause, ONE_STATE) for cause in self.mistakes]
+        return self._sum([self.listing.one_state, *parts], failures)
+
+    @property
+    def causes(self) -> dict[str, Rate]:
+        """The part of `whole` from each of `CAUSES`."""
+        rates = {}
+        for cause in CAUSES:
+            failures = self.plain.extra[f"errors,{cause}"]
+            rates[cause] = self._plain_rate(failures)
+            if self.listing:
+                parts = [self._mistake_rate(cause)] if cause in self.mistakes else []
+                rates[cause] = self._sum([self.listing.causes[cause], *parts], failures)
+        return rates
+
+    def described(self) -> list[str]:
+        """A line on the list, and one on each cause's trials."""
+        if not self.listing:
+            return []
+        lines = [
+            f"listed: {self.listing.sets:,} failing sets down to a chance of {self.listing.cutoff:.1g}; "
+            f"the rarer ones add {self.listing.below:.2g}, by a sample"
+        ]
+        for cause, counts in self.mistakes.items():
+            lines.append(
+                f"decoder's mistakes by {cause} errors: {counts.errors:,} in {counts.shots:,} weighted "
+                f"trials, worth {effective_events(counts):,.0f} of equal weight"
+            )
+        return lines
+
+    def unsettled(self, margin: float) -> list[str]:
+        """The causes that need more trials for this `Effort.margin`."""
+        rates = {cause: self._mistake_rate(cause) for cause in self.mistakes}
+        return [c for c, x in rates.items() if not x.upper - x.value <= margin * self.whole.value]
+
+
+def gather(
+    experiment: ExactExperiment,
+    trials: int,
+    deadline: Deadline,
+    effort: Effort = USUAL,
+    is_enough: Callable[[Evidence], bool] = lambda _: False,
+    **options: Any,
+) -> Evidence:
+    """The evidence of one effort, or as much as there is time for. `options` are those of `collect`.
+
+    It stops early once `is_enough` says so, and takes at most `trials` shots of each kind.
+    """
+    alone = Deadline(_ALONE_SECONDS)
+    with TemporaryDirectory() as folder:
+        if options.get("store") is None:  # each turn resumes from the one before
+            options["store"] = Path(folder, "counts.csv")
+
+        def run(goals: dict[Experiment, Goal], until: Deadline, warn: bool = False) -> list[Counts]:
+            own = dict(options)
+            if not (alone.passed or own.get("workers") or own.get("scheduler")):
+                own["workers"] = 1
+            return list(pursue(goals, time_limit=until.left, warn=warn, **own).values())
+
+        [plain] = run({experiment: Goal(min(trials, _FIRST_SHOTS))}, deadline, warn=True)
+        for_cost = deadline.share(0.3)
+        while plain.accepted < effort.kept and plain.shots < trials and not for_cost.passed:
+            growth = min(10.0, 1.05 * effort.kept / max(1, plain.accepted))
+            [plain] = run({experiment: Goal(min(trials, int(plain.shots * growth)))}, for_cost)
+        if plain.errors >= ENOUGH_FAILURES:
+            return Evidence(plain)
+
+        evidence = Evidence(plain)
+        with suppress(OutOfTime), deadline.enforced():
+            evidence = _listed(experiment, plain, effort, options.get("seed", 0))
+        if not evidence.listing:
+            return Evidence(run({experiment: Goal(trials, ENOUGH_FAILURES)}, deadline)[0])
+        for count in _MISTAKES:
+            causes = evidence.unsettled(effort.margin)
+            if not causes or deadline.passed or is_enough(evidence):
+                break
+            goal = Goal(min(trials, _MOST_TRIALS), count)
+            found = run({Mistakes(experiment, cause): goal for cause in causes}, deadline)
+            evidence = replace(
+                evidence, mistakes=evidence.mistakes | dict(zip(causes, found, strict=True))
+            )
+        return evidence
+
+
+def _listed(experiment: ExactExperiment, plain: Counts, effort: Effort, seed: int) -> Evidence:
+    """With the list where there can be one, and with no trials yet for the causes that need some."""
+    judge = experiment.judge()
+    if not (experiment.decoder and experiment.decoder.name == "mle" and can_list(judge)):
+        return Evidence(plain)
+    listing = list_failures(judge, experiment.states(judge.effects.table), seed, effort.sets)
+    causes = [cause for cause in ("X", "Z") if Mistakes(experiment, cause).is_needed]
+    return Evidence(plain, listing, dict.fromkeys(causes, Counts()))

@@ -1,0 +1,244 @@
+"""The rare failures of a circuit's exact decoder, by importance sampling.
+
+They are the kept shots whose `events` the decoder would each get right alone, and gets wrong
+together. Each problem of the decoder is taken apart from the others.
+
+The errors of such a shot and the decoder's explanation together hold a logical, and we call the
+shortest the *witness*. `halves` draws logicals and the errors on them. All other errors are drawn at
+their true rates, the shot is decoded, and it counts only if it fails with that very witness. So each
+failure counts once, the estimate is unbiased, and it costs no more at low noise than at high.
+"""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, reduce
+from operator import xor
+from typing import Any
+
+import numpy as np
+
+from tricycle_lib.algebra.bits import Bits, Floats, Words, pack, random_state, unpack
+from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.runtime.work import checkpoint
+from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler
+from tricycle_lib.sampling.weights import count_weight
+from tricycle_lib.simulator.events import passing
+from tricycle_lib.simulator.experiment import ExactExperiment
+from tricycle_lib.simulator.halves import ERASED, ERROR, EXPLAINING, Half, Items, halves
+from tricycle_lib.simulator.judge import Judge
+from tricycle_lib.simulator.problem import Problem, numbers
+from tricycle_lib.simulator.rows import fingerprints, gathered
+from tricycle_lib.simulator.shots import ONE_STATE, wrong_states
+
+# A trial is to keep so many halves, over the square of the number of detectors. Large problems are
+# slow to decode, and their light logicals are rarely met, so they do better with more trials.
+_KEPT = 500
+_MOST_KEPT = 0.2
+_TIE = 1e-3  # of weights
+_PILOT = 30  # the halves that the pilot is to keep
+_LOWEST_CUTOFF = 1e-80
+_MOST_RELATIONS = 12  # among the items of a failure, for its witness to be looked for
+
+
+class _Errors:
+    """The errors of one problem, as items: the decoder's columns, and then the events that are none."""
+
+    def __init__(self, problem: Problem, rows: Words, rates: Floats) -> None:
+        self._problem = problem
+        width = len(problem.detectors)
+        columns = problem.explaining
+        seen = unpack(gathered(rows, problem.bits), len(problem.bits))
+        is_erased = seen[:, width:].any(axis=1)
+        erasures = rates[is_erased] @ seen[is_erased, width:]
+        self._erasure = {
+            column: 1 << width + bit for bit, column in enumerate(problem.erasable.tolist())
+        }
+
+        is_own = seen.any(axis=1) & ~is_erased
+        events = np.vstack([problem.model.checks[:, :columns].T.toarray(), seen[is_own, :width]])
+        first, merged = _in_order(fingerprints(pack(events)))
+        self._rates = np.bincount(merged[columns:], rates[is_own], len(first)).astype(float)
+        self._erasures = np.bincount(problem.erasable, erasures, len(first)).astype(float)
+        self._events = events[first].astype(np.uint8)
+        self._keys = numbers(pack(self._events))
+        self._alone = list(map(problem.solve, self._keys))
+        weights = np.log(1 / problem.model.priors - 1)
+        self._weights: list[float] = weights[:columns].tolist()
+        self._weights += [weights[each.columns].sum() for each in self._alone[columns:]]
+        self._lightest = {0: 0.0} | dict(zip(self._keys, self._weights, strict=True))
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether any of them can happen."""
+        return bool(self._rates.any() or self._erasures.any())
+
+    @cached_property
+    def items(self) -> Items:
+        """For `halves`."""
+        model = self._problem.model
+        columns = self._problem.explaining
+        answers = np.array([model.observables[:, x.columns].sum(axis=1) % 2 for x in self._alone])
+        true = np.empty((len(self._keys), 3))
+        true[:, ERASED] = -np.expm1(-self._erasures)
+        true[:, ERROR] = (1 - true[:, ERASED]) * -np.expm1(-2 * self._rates) / 2
+        true[:, EXPLAINING] = 1 - true[:, ERASED] - true[:, ERROR]
+        true[columns:, EXPLAINING] = 0
+        return Items.of(self._events, answers, true, np.array(self._weights))
+
+    @cached_property
+    def cutoff(self) -> float:
+        """That at which a pilot keeps enough halves. It takes no seed of the user's."""
+        wanted = min(_MOST_KEPT, _KEPT / self._events.shape[1] ** 2)
+        trials = round(_PILOT / wanted)
+        cutoff = 0.1
+        while cutoff > _LOWEST_CUTOFF:
+            checkpoint()
+            if halves(self.items, 1 + trials // 20, cutoff, random_state(0)):
+                kept = len(halves(self.items, trials, cutoff, random_state(1)))
+                if kept >= _PILOT / 4:
+                    return cutoff * kept / _PILOT
+            cutoff /= 5
+        return cutoff
+
+    def mistake(self, half: Half, rng: np.random.Generator) -> Words | None:
+        """The row that the decoder leaves of a shot with this half, if the half's is its witness."""
+        if self._is_beaten(half):
+            return None
+        true = self.items.true
+        luck = rng.random(len(true))
+        is_error = luck < true[:, ERROR]
+        is_erased = ~is_error & (luck < true[:, ERROR] + true[:, ERASED])
+        is_error[half.items] = half.fates == ERROR
+        is_erased[half.items] = half.fates == ERASED
+        erased = np.flatnonzero(is_erased)
+        is_error[erased] = rng.random(len(erased)) < 0.5
+        errors = np.flatnonzero(is_error).tolist()
+        key = reduce(xor, [self._keys[x] for x in errors] + [self._erasure[x] for x in erased], 0)
+        solution = self._problem.solve(key)
+        answer = reduce(xor, (self._alone[x].answer for x in errors), solution.answer)
+        explained = solution.columns[solution.columns < self._problem.explaining]
+        together = set(errors) ^ set(explained.tolist())
+        logical = set(half.items.tolist())
+        if not answer or not logical <= together or self._witness(sorted(together)) != logical:
+            return None
+        return np.asarray(reduce(xor, (self._alone[x].action for x in errors), solution.action))
+
+    def _is_beaten(self, half: Half) -> bool:
+        """Whether one column in place of a few shows that the wrong explanation is not the lightest.
+
+        That spares most of the decoding.
+        """
+        if (half.fates == ERASED).any():
+            return False
+        errors = half.items[half.fates == ERROR].tolist()
+        wrong = half.items[half.fates == EXPLAINING].tolist()
+        lead = sum(self._weights[x] for x in errors) - sum(self._weights[x] for x in wrong)
+        return self._saved(wrong) > _TIE or self._saved(errors) > lead + _TIE
+
+    def _saved(self, items: list[int]) -> float:
+        """The most weight that is saved by putting one column or none in place of up to four items."""
+        sums = [(0, 0.0, 0)]
+        for item in items:
+            key = self._keys[item]
+            weight = self._weights[item]
+            sums += [(key ^ own, weight + total, size + 1) for own, total, size in sums if size < 4]
+        return max(total - self._lightest.get(key, math.inf) for key, total, _ in sums)
+
+    def _witness(self, items: list[int]) -> set[int]:
+        """The shortest logical among some items; of equally short ones, the first."""
+        pivots: list[tuple[int, int, int]] = []  # the detectors, the answer and the items of a sum
+        sums = [(0, 0)]  # the answer and the items of each sum whose detectors cancel
+        for place, item in enumerate(items):
+            key = self._keys[item]
+            answer = self._alone[item].answer
+            chosen = 1 << place
+            for other_key, other_answer, others in pivots:
+                if key ^ other_key < key:
+                    key ^= other_key
+                    answer ^= other_answer
+                    chosen ^= others
+            if key:
+                pivots.append((key, answer, chosen))
+            elif len(sums) < 1 << _MOST_RELATIONS:
+                sums += [(answer ^ other, chosen ^ others) for other, others in sums]
+        _, best = min(((own.bit_count(), own) for answer, own in sums if answer), default=(0, 0))
+        return {item for place, item in enumerate(items) if best >> place & 1}
+
+
+def _in_order(keys: Words) -> tuple[np.ndarray, np.ndarray]:
+    """Where each distinct key comes first, in that order, and the number of each key among those."""
+    _, first, merged = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[merged]
+
+
+@lru_cache(maxsize=4)
+def _errors(judge: Judge, cause: str) -> list[_Errors]:
+    """Of the problems in which the decoder can fail by "X" or by "Z" errors."""
+    events = passing(judge)
+    rows, chances = judge.realized(events.rows, random_state(0))
+    is_kept = chances > 0
+    rates = events.rates[is_kept] * chances[is_kept]
+    problems = judge.flips if cause == "X" else judge.phases
+    found = [_Errors(each, rows[is_kept], rates) for each in problems if each.has_logicals]
+    return [each for each in found if each.is_noisy]
+
+
+@dataclass(eq=False, repr=False)
+class Mistakes(Experiment):
+    """Trials for the decoder's failures by one cause, "X" or "Z". `errors` counts those with any."""
+
+    experiment: ExactExperiment
+    cause: str
+    batching = Batching(1_000_000, piece=256, least=256)
+
+    @property
+    def is_needed(self) -> bool:
+        """Whether such errors can mislead the decoder at all."""
+        return bool(_errors(self.experiment.judge(), self.cause))
+
+    def labels(self) -> dict[str, Any]:
+        """Those of the experiment."""
+        return self.experiment.labels()
+
+    def recipe(self) -> dict[str, Any]:
+        """That of the experiment, and the cause."""
+        return self.experiment.recipe() | {"boosted": ["halves", self.cause]}
+
+    def sampler(self) -> Sampler:
+        """Find the errors of each problem. Each trial picks one of the problems."""
+        judge = self.experiment.judge()
+        states = self.experiment.states(judge.effects.table)
+        problems = _errors(judge, self.cause)
+
+        def sample(trials: int, seed: int) -> Counts:
+            rng = np.random.default_rng(seed)
+            state = random_state(seed)
+            labels = Counter[str]()
+            shares = rng.multinomial(trials, [1 / len(problems)] * len(problems))
+            for errors, share in zip(problems, shares.tolist(), strict=True):
+                sums = defaultdict[int, Floats](lambda: np.zeros(2))
+                for half in halves(errors.items, share, errors.cutoff, state):
+                    labels["halves"] += 1
+                    row = errors.mistake(half, rng)
+                    if row is not None:
+                        wrong = _wrong(judge, row, state)
+                        fails = np.array([wrong.any(), wrong_states(wrong, states).mean()])
+                        sums[half.trial] += len(problems) * half.weight * fails
+                for whole, one_state in sums.values():
+                    labels["errors"] += bool(whole)
+                    count_weight(labels, "", whole, rng)
+                    count_weight(labels, ONE_STATE, one_state, rng)
+            return Counts(trials, labels.pop("errors", 0), extra=+labels)
+
+        return sample
+
+    def __repr__(self) -> str:
+        return f"{self.experiment}, the decoder's mistakes by {self.cause} errors"
+
+
+def _wrong(judge: Judge, row: Words, state: Words) -> Bits:
+    """The observables that a mistake of the decoder flips in one run, as a matrix of one row."""
+    observables = judge.effects.observables
+    return unpack(gathered(judge.realized(row[None], state)[0], observables), len(observables))
