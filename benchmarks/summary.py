@@ -127,6 +127,13 @@ _LINES: list[tuple[str, dict[str, object], str, str, str]] = [
         "{times ldpc:g} times as fast as ldpc",
     ),
     (
+        "propagation",
+        {"memory": "stand-in-72-9, Z, p = 0.5%"},
+        "Windowed BP on the same code",
+        "{ms a shot} ms a shot",
+        "{times ldpc:g} times as fast as ldpc",
+    ),
+    (
         "agreement",
         {"memory": "108-6, p = 0.1%"},
         "Checking the exact decoder on 108-6",
