@@ -53,7 +53,9 @@ def _beside_others(
 def _joined(steps: list[Decoded]) -> Decoded:
     """The results for whole shots, from those for each of their steps."""
     seconds, flagged, weight, classes = zip(*map(astuple, steps), strict=True)
-    return Decoded(sum(seconds), np.any(flagged, axis=0), sum(weight), np.hstack(classes))
+    return Decoded(
+        np.sum(seconds, axis=0), np.any(flagged, axis=0), np.sum(weight, axis=0), np.hstack(classes)
+    )
 
 
 def _failures(shots: Shots, result: Decoded) -> dict[str, object]:
