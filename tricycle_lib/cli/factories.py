@@ -1,8 +1,8 @@
-"""The subcommands about magic-state factories: `factory` and `design`."""
+"""The subcommand `factory`."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Annotated, Any, TypedDict
 
 from cyclopts import Parameter, Token
@@ -19,7 +19,6 @@ from tricycle_lib.cli.options import (
     Noise,
     Running,
     ScheduleWord,
-    Switch,
     TimeLimit,
     whole_number,
 )
@@ -235,37 +234,3 @@ def _estimated_row(
     if found.series.terms:
         row["order_in_p"] = found.series.order or f"at least {found.series.least_order}"
     return row
-
-
-def design(
-    *,
-    qubits: int | None = None,
-    p: Annotated[float | None, Parameter(alias="-p")] = None,
-    target: float | None = None,
-    noise: str = "uniform",
-    deliver: Switch = False,
-    ending: str = "decode",
-    json: Json = False,
-) -> Any:
-    """Rank factories for your number of qubits, error rate and target infidelity.
-
-    Args:
-        qubits: The most that may be used.
-        p: By default 0.001, or with --noise atoms that of today's atoms.
-        target: The greatest infidelity of the delivered state.
-        noise: uniform or atoms.
-        deliver: Implied, since every design delivers.
-        ending: Only decode, since no ideal round may abort.
-    """
-    if qubits is None or target is None:
-        raise ValueError("give --qubits and --target, such as --qubits 1000 --target 1e-9")
-    if p is None:
-        p = tl.NoiseModel.neutral_atoms().gate if noise.casefold() == "atoms" else 1e-3
-    found = tl.design_factory(qubits=qubits, p=p, target=target, noise=noise, ending=ending)
-    if not json:
-        return repr(found)
-    rows = []
-    for choice in found.choices:
-        row = {field.name: getattr(choice, field.name) for field in fields(choice) if field.repr}
-        rows.append(row | {"infidelity": list(choice.infidelity)})
-    return {"summary": found.summary, "choices": rows, "assumptions": found.assumptions}

@@ -15,7 +15,17 @@ from typing import Any
 from cyclopts import App, CycloptsError
 
 import tricycle_lib
-from tricycle_lib.cli import circuits, codes, counts, factories, guard, options, output, paper
+from tricycle_lib.cli import (
+    circuits,
+    codes,
+    counts,
+    design,
+    factories,
+    guard,
+    options,
+    output,
+    paper,
+)
 from tricycle_lib.cli.options import Call
 from tricycle_lib.runtime.checks import excerpt, listing
 from tricycle_lib.runtime.files import remembering_pipes
@@ -34,7 +44,7 @@ COMMANDS: tuple[Callable[..., Any], ...] = (
     circuits.atoms,
     counts.collect,
     factories.factory,
-    factories.design,
+    design.design,
     counts.merge,
     counts.plot,
     paper.claims,

@@ -1,225 +1,223 @@
-"""Which stored factory to build, for a number of qubits, an error rate and a target."""
+"""Which factory of the catalogue to build, for a number of qubits, their noise and a target."""
 
 import math
-import textwrap
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from tabulate import tabulate
-
-from tricycle_lib.circuits.noise import NoiseModel, resolve_noise
-from tricycle_lib.factory.catalog import DeliveredEntry, named_noise, read_deliveries
+from tricycle_lib.circuits.noise import NoiseModel
+from tricycle_lib.factory.catalog import STORED_P, Entry, catalog, from_json, stored_result
+from tricycle_lib.factory.cost import cost_of
+from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.factory import Factory
-from tricycle_lib.runtime.checks import number, one_of, refuse_changed, whole
-from tricycle_lib.sampling.statistics import Rate
+from tricycle_lib.factory.options import factory_noise
+from tricycle_lib.factory.ranking import COMPUTED, LIMITS, STORED, Design, Designs
+from tricycle_lib.factory.survey import Candidate, still_open, survey
+from tricycle_lib.runtime.checks import listing, number, one_of, refuse_changed, whole
+from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.work import Deadline, worker_count
+from tricycle_lib.sampling.statistics import Rate, acceptance
+from tricycle_lib.simulator.evidence import Evidence
 
-_NOISES = {
-    "uniform": "noise p on every operation, idling included, and no atom loss",
-    "atoms": "the noise and loss of NoiseModel.neutral_atoms, scaled to a gate error of p",
-}
-_DELIVERED = (
-    "the state is kept on noisy records alone, and an ideal round then decodes it. The infidelity "
-    "is that of the hypergraph state, and extracting its CCZ states is not included. Costs are for "
-    "many factories side by side, so that blocks which pass never wait. Times count readout and "
-    "reset, and give every layer of gates the mean time of the tricycle code's in our model of "
-    "atom moves; they leave out decoding and the reloading of lost atoms"
+STORED_NOISE = NoiseModel.uniform(STORED_P)
+_ASSUMED = (
+    "A state is kept on noisy records alone, and an ideal round then decodes it. Numbers are for "
+    "one CCZ state, with 95% intervals, and every qubit of the machine is charged. Times are those "
+    "of the factory's atom program. Decoding, the reloading of lost atoms and moving a state into "
+    "the computing code are free."
 )
-_BOUNDED = (
-    " A factory that was simulated only at higher rates has the numbers of the lowest of those, as "
-    "upper limits."
-)
 
 
-@dataclass(frozen=True)
-class Design:
-    """One choice of code and protocol at one p.
-
-    Attributes:
-        code: The name of the output code.
-        protocol: The checks of each noisy round, and the CCZ layers, in order.
-        qubits: Those of one factory.
-        acceptance: The chance that all six blocks get through without any restart.
-        qubit_rounds: The cost of one kept CCZ state, if a block that fails restarts alone.
-        qubit_layers: The same, with each qubit counted only for the layers in which it is in use.
-        infidelity: Of the delivered hypergraph state, with its 95% interval.
-        microseconds: Between two kept states, on atoms.
-        meets_target: Whether the whole interval is at or below the target.
-        interpolated: Whether the numbers are interpolated between two simulated rates.
-        bounded: Whether p is below every simulated rate. The numbers are then those of the lowest,
-            which a better machine can only improve on.
-    """
-
-    code: str
-    protocol: str
-    qubits: int
-    acceptance: float
-    qubit_rounds: float
-    qubit_layers: float
-    infidelity: Rate
-    microseconds: float
-    meets_target: bool
-    interpolated: bool
-    bounded: bool
-    _source: tuple[DeliveredEntry, float] = field(repr=False, compare=False)
-
-    @property
-    def origin(self) -> str:
-        """What the numbers are: "simulated", "interpolated" or "upper limits"."""
-        if self.bounded:
-            return "upper limits"
-        return "interpolated" if self.interpolated else "simulated"
-
-    @property
-    def factory(self) -> Factory:
-        """The factory itself, to simulate further."""
-        return self._source[0].factory(self._source[1])
-
-
-@dataclass(frozen=True, repr=False)
-class Designs:
-    """Ranked `choices`: the cheapest first among those that meet the target, then the closest."""
-
-    choices: tuple[Design, ...]
-    summary: str
-    assumptions: str
-
-    def __getitem__(self, place: int) -> Design:
-        return self.choices[place]
-
-    def __repr__(self) -> str:
-        rows = [("code", "qubits", "qubit-layers", "infidelity", "ms", "numbers", "")]
-        rows += map(_row, self.choices)
-        table = [tabulate(rows, tablefmt="plain", disable_numparse=True)] if self.choices else []
-        return "\n".join([self.summary, *table, textwrap.fill(self.assumptions, 100)])
-
-
-def _row(design: Design) -> tuple[str, str, str, str, str, str, str]:
-    sign = "< " if design.bounded else ""
-    return (
-        design.code,
-        str(design.qubits),
-        f"{sign}{design.qubit_layers:,.0f}",
-        f"< {design.infidelity.upper:.3g}" if design.bounded else str(design.infidelity),
-        f"{sign}{design.microseconds / 1e3:.3g}",
-        design.origin,
-        "meets the target" if design.meets_target else "",
-    )
-
-
-def _entries(noise: str) -> list[DeliveredEntry]:
-    own = (entry for entry in read_deliveries() if entry.noise == noise)
-    return [entry for entry in own if not entry.options and not entry.changes]
-
-
-def highest_rate(noise: str) -> float:
-    """The greatest p at which some factory is stored for this kind of noise."""
-    return max(float(rate) for entry in _entries(noise) for rate in entry.points)
-
-
+@stoppable
 def design_factory(
     *,
     qubits: int,
     target: float,
     p: float | None = None,
     noise: NoiseModel | str = "uniform",
-    ending: str = "decode",
+    p_ccz: float | None = None,
+    time_limit: float | None = 100,
+    store: PathLike | None = None,
+    seed: int = 0,
+    workers: int | None = None,
     deliver: bool = True,
 ) -> Designs:
-    """Rank the stored factories that fit, by their cost for a CCZ state of at most this infidelity.
+    """Rank the catalogue's factories that fit, by their cost for a CCZ state that meets a target.
 
-    Each teleports its state into a quadcycle code, and keeps it on noisy records alone.
+    At uniform noise of 0.1% the numbers are stored. At any other noise the factories are computed,
+    cheapest first and each until it is decided, for as long as a cheaper one may meet the target.
 
     Args:
-        qubits: The most that may be used, check qubits included.
-        target: The greatest infidelity of the delivered state.
-        p: The error rate of every operation, up to the highest that was simulated.
-        noise: A `NoiseModel` in place of `p`, which must be uniform or `NoiseModel.neutral_atoms`
-            at some scale. Their names, "uniform" and "atoms", take the gate error from `p`.
-        ending: Only "decode".
-        deliver: Only True.
+        qubits: The size of the machine, check qubits included. All of them are charged.
+        target: The greatest infidelity of one CCZ state.
+        p: The error rate of every operation.
+        noise: Any `NoiseModel`, in place of `p`. The name "atoms" takes `NoiseModel.neutral_atoms`,
+            scaled to a gate error of `p` if that is given.
+        p_ccz: The strength of depolarizing after each CCZ; by default that of a CNOT.
+        time_limit: Seconds, or None for no limit.
+        store: A file that keeps the counts, and from which a run resumes.
+        seed: Decides the faults.
+        workers: Processes, each of which takes one factory; by default one per core.
+        deliver: Only True, since every design delivers its states.
 
     Returns:
-        The `choices`, best first, a `summary` that says whether any meets the target, and the
-        `assumptions`.
+        The `choices`, best first, the `unreached` codes, a `summary` and the `assumptions`.
+        A choice has its `code`, `factory`, `infidelity`, `qubit_layers` and `microseconds`.
 
     >>> import tricycle_lib as tl
-    >>> best = tl.design_factory(qubits=1000, p=1e-3, target=1e-5)[0]
-    >>> best.code, best.meets_target
-    ('108-6-9', True)
+    >>> best = tl.design_factory(qubits=1000, p=1e-3, target=1e-3)[0]
+    >>> best.meets_target, best.qubit_layers < 20_000
+    (True, True)
     """
-    qubits = whole("qubits", qubits, 1)
+    deadline = Deadline(time_limit)
+    qubits = whole("qubits", qubits, 1, 10**8)
     target = number("target", target, 0, 1)
-    if isinstance(noise, NoiseModel):
-        p = resolve_noise(p, noise).gate
-        noise = _name_of(noise)
-    elif p is None:
-        raise ValueError("give p, or a NoiseModel as noise")
-    noise = one_of("noise", noise, _NOISES)
-    p = number("p", p, 0, highest_rate(noise))
-    where = "here, since every design delivers its state and decodes it"
-    refuse_changed(design_factory, where, ending=ending, deliver=deliver)
-    simulated = [entry for entry in _entries(noise) if any(float(x) >= p for x in entry.points)]
-    found = [_design(entry, qubits, p, target) for entry in simulated if entry.qubits <= qubits]
-    choices = sorted(found, key=_rank)
-    if not choices:
-        smallest = min(entry.qubits for entry in simulated)
-        summary = f"No stored factory fits; the smallest has {smallest} qubits."
-    elif choices[0].meets_target:
-        summary = f"The cheapest that meets {target:g} is {choices[0].code}: {choices[0].protocol}."
-    else:
-        summary = f"No stored factory is shown to meet {target:g}. The closest come first."
-    assumed = f"Assumed: {_NOISES[noise]}; {_DELIVERED}."
-    if any(each.bounded for each in choices):
-        assumed += _BOUNDED
-    return Designs(tuple(choices), summary, assumed)
+    seed = whole("seed", seed)
+    workers = worker_count(workers)
+    refuse_changed(design_factory, "here, since every design delivers its states", deliver=deliver)
+    model = named_noise(p, noise) if isinstance(noise, str) else factory_noise(p, noise)
+    entries = {entry.name: entry for entry in catalog()}
+    factories = {x.name: Factory(x.parts.code, noise=model, p_ccz=p_ccz) for x in entries.values()}
+    p_ccz = next(iter(factories.values())).p_ccz
 
-
-def _name_of(noise: NoiseModel) -> str:
-    """The kind of stored noise that a model is, but for rounding."""
-    given = noise.to_dict()
-    for name in _NOISES:
-        if noise.gate > highest_rate(name):
+    known: dict[str, Design] = {}
+    candidates = []
+    for name, factory in factories.items():
+        if 3 * (factory.code.n + entries[name].parts.code.n) > qubits or factory.qubits > qubits:
             continue
-        stored = named_noise(name, noise.gate).to_dict()
-        if stored.keys() == given.keys() and all(math.isclose(given[x], stored[x]) for x in given):
-            return name
-    raise ValueError(
-        f"factories are stored only for uniform noise up to {highest_rate('uniform'):g}, and for "
-        "NoiseModel.neutral_atoms up to the scale 1; give other noise to simulate_factory"
+        stored = _stored(entries[name], factory, qubits, target)
+        if stored:
+            known[name] = stored
+        if not stored or stored.origin == LIMITS:
+            is_assured = stored is not None and stored.meets_target
+            candidates.append(Candidate(name, factory, qubits, target, is_assured))
+    limited = set(known)
+    if still_open(candidates, _least_cost(known)):
+        survey(candidates, _least_cost(known), deadline, store=store, seed=seed, workers=workers)
+    for each in candidates:
+        if each.evidence and each.evidence.plain.accepted:
+            fresh = _design(entries[each.name], each.factory, each.evidence, qubits, target)
+            known[each.name] = _within(fresh, known.get(each.name))
+
+    least = _least_cost(known)
+    for each in candidates:
+        if each.floor > least and not each.is_decided and each.name not in limited:
+            known.pop(each.name, None)
+    unreached = [each.name for each in still_open(candidates, least)]
+    choices = sorted(known.values(), key=_rank)
+    sentences = [_answer(choices, target)]
+    if not choices and not candidates:
+        smallest = min(factory.qubits for factory in factories.values())
+        sentences = [f"No factory fits; the smallest needs {smallest:,} qubits."]
+    sentences += _left_out(candidates, known, unreached, least)
+    assumed = _assumptions(model, p_ccz, choices)
+    return Designs(tuple(choices), tuple(unreached), " ".join(sentences), assumed)
+
+
+def named_noise(p: float | None, name: str) -> NoiseModel:
+    """The model that is "uniform" or that of "atoms", with a gate error of `p`."""
+    if one_of("noise", name, ("uniform", "atoms")) == "uniform":
+        return factory_noise(p, None)
+    todays = NoiseModel.neutral_atoms()
+    return todays if p is None else NoiseModel.neutral_atoms(number("p", p, 0, 0.1) / todays.gate)
+
+
+def _design(entry: Entry, factory: Factory, own: Evidence, qubits: int, target: float) -> Design:
+    memory = entry.evidence("memory") if factory.noise == STORED_NOISE else None
+    return Design(
+        code=entry.name,
+        factory=factory,
+        infidelity=own.one_state,
+        joint_infidelity=own.whole,
+        cost=cost_of(factory, own.plain, qubits),
+        packed_cost=cost_of(factory, own.plain),
+        acceptance=acceptance(own.plain).value,
+        memory=memory.one_state if memory else None,
+        target=target,
+        origin=COMPUTED,
     )
+
+
+def _stored(entry: Entry, factory: Factory, qubits: int, target: float) -> Design | None:
+    """The stored numbers at their own noise, and as upper limits where no rate is higher."""
+    noise = factory.noise
+    rates = (noise.gate, noise.measurement, noise.reset, noise.idle, factory.p_ccz)
+    if max(rates) > STORED_P or noise.loss or noise.bias != 1:
+        return None
+    is_same = min(rates) == STORED_P
+    theirs = factory if is_same else Factory(entry.parts.code, noise=STORED_NOISE)
+    result = stored_result(FactoryExperiment(theirs).id)
+    if not result:
+        return None
+    found = _design(entry, factory, from_json(result), qubits, target)
+    if is_same:
+        return replace(found, origin=STORED)
+    errors: dict[str, Any] = {
+        "infidelity": Rate(math.nan, 0.0, found.infidelity.upper),
+        "joint_infidelity": Rate(math.nan, 0.0, found.joint_infidelity.upper),
+    }
+    return replace(found, origin=LIMITS, **errors)
+
+
+def _within(fresh: Design, limits: Design | None) -> Design:
+    """The better of each number, so that sampling never undoes what a worse machine gets."""
+    if not limits:
+        return fresh
+    return replace(
+        fresh if fresh.qubit_layers <= limits.qubit_layers else limits,
+        infidelity=_below(fresh.infidelity, limits.infidelity.upper),
+        joint_infidelity=_below(fresh.joint_infidelity, limits.joint_infidelity.upper),
+    )
+
+
+def _below(rate: Rate, limit: float) -> Rate:
+    """A rate's interval, cut off at a limit. One that lies wholly above it refutes the limit."""
+    if not rate.lower <= limit < rate.upper:
+        return rate
+    return Rate(rate.value if rate.value <= limit else math.nan, rate.lower, limit)
+
+
+def _least_cost(known: dict[str, Design]) -> float:
+    return min((x.qubit_layers for x in known.values() if x.meets_target), default=math.inf)
 
 
 def _rank(design: Design) -> tuple[int, float]:
-    return (0, design.qubit_layers) if design.meets_target else (1, design.infidelity.upper)
+    """Of those that miss the target, one without a value counts at its lower limit."""
+    value, lower, upper = design.infidelity
+    if design.meets_target:
+        return 0, design.qubit_layers
+    if design.verdict == "undecided":
+        return 1, upper
+    return 2, lower if math.isnan(value) else value
 
 
-def _numbers(point: dict[str, Any]) -> list[float]:
-    return [point["qubit_layers"][0], point["qubit_us"], point["acceptance"], *point["infidelity"]]
+def _answer(choices: list[Design], target: float) -> str:
+    if choices and choices[0].meets_target:
+        return f"The cheapest that meets {target:g} is {choices[0].code}."
+    closest = " The closest come first." if choices else ""
+    return f"No factory that fits is shown to meet {target:g}.{closest}"
 
 
-def _design(entry: DeliveredEntry, qubits: int, p: float, target: float) -> Design:
-    points = {float(rate): point for rate, point in entry.points.items()}
-    high = min(rate for rate in points if rate >= p)
-    low = max((rate for rate in points if rate <= p), default=high)
-    first, second = (np.array(_numbers(points[rate])) for rate in (low, high))
-    # The acceptance falls as exp(-cp), and the cost follows it. The infidelity is a power of p.
-    linear = (p - low) / (high - low) if high > low else 0
-    logarithmic = math.log(p / low) / math.log(high / low) if high > low else 0
-    shares = np.array([linear] * 3 + [logarithmic] * 3)
-    numbers = first ** (1 - shares) * second**shares
-    layers, qubit_us, acceptance, value, lower, upper = numbers.tolist()
-    return Design(
-        code=entry.code,
-        protocol=entry.protocol,
-        qubits=entry.qubits,
-        acceptance=acceptance,
-        qubit_rounds=layers / entry.round_layers,
-        qubit_layers=layers,
-        infidelity=Rate(value, 0.0 if p < low else lower, upper),
-        microseconds=qubit_us / entry.qubits / (qubits // entry.qubits),
-        meets_target=upper <= target,
-        interpolated=high > low,
-        bounded=p < low,
-        _source=(entry, p),
-    )
+def _left_out(
+    candidates: list[Candidate], known: dict[str, Design], unreached: list[str], least: float
+) -> list[str]:
+    """A sentence on each reason why a factory has no verdict."""
+    costly = [x.name for x in candidates if x.floor > least and x.name not in known]
+    rest = [x for x in candidates if x.floor <= least and x.name not in unreached]
+    close = [x.name for x in rest if x.name in known and known[x.name].verdict == "undecided"]
+    reasons = {
+        "The time did not suffice for {}, so a longer run may give a better answer.": unreached,
+        "Sampling could not tell {} from the target.": close,
+        "No attempt was kept of {}.": [x.name for x in rest if x.name not in known],
+        "There was no need to compute {}, which would cost more.": costly,
+    }
+    return [text.format(listing(names, "and")) for text, names in reasons.items() if names]
+
+
+def _assumptions(noise: NoiseModel, p_ccz: float, choices: list[Design]) -> str:
+    rates = {name: getattr(noise, name) for name in ("gate", "measurement", "reset", "idle")}
+    rates |= {"CCZ": p_ccz} | noise.to_dict()
+    sentences = [f"Noise: {', '.join(f'{name} {x:g}' for name, x in rates.items())}.", _ASSUMED]
+    if any(each.origin == LIMITS for each in choices):
+        sentences.append(f"Upper limits are the stored numbers for uniform noise of {STORED_P:g}.")
+    return " ".join(sentences)
