@@ -83,10 +83,10 @@ def schedules(*, time_limit: TimeLimit = None, json: Json = False, call: Call) -
 def designs(
     *, workers: int | None = None, time_limit: TimeLimit = None, json: Json = False, call: Call
 ) -> Any:
-    """Add to the counts of the stored factories, and rewrite data/deliveries.json."""
-    from tricycle_lib.paper.campaigns.delivered import run_survey
+    """Complete the search for factories in data/search, and their estimates in data/factories.json."""
+    from tricycle_lib.paper.campaigns.designs import complete
 
-    return {"factories": len(run_survey(call.time_left(), workers=workers))}
+    return {"factories": [entry.name for entry in complete(call.time_left(), workers=workers)]}
 
 
 def certificates(*, json: Json = False) -> Any:

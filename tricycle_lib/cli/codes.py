@@ -251,11 +251,51 @@ class _Scope(TypedDict, total=False):
     climbs: int
 
 
+@GROUP
+class _Machine(TypedDict, total=False):
+    """What a search for factories is for.
+
+    Attributes:
+        qubits: With --factory, the size of the machine; by default 10000.
+        p: Its noise on every operation; by default 0.001.
+        steps: Of the tuning of each factory near the front; by default 48.
+    """
+
+    qubits: int
+    p: float
+    steps: int
+
+
+def _search_factories(
+    groups: list[str] | None,
+    scope: _Scope,
+    machine: _Machine,
+    out: File,
+    running: Running,
+    json: bool,
+    call: Call,
+) -> Any:
+    unused = set(_Scope.__annotations__) - {"max_order", "min_order"}
+    call.refuse("with --factory", "type", "no_ccz", *sorted(unused))
+    options: dict[str, Any] = {**scope, **machine, **running}
+    result = tl.search_factories(
+        groups=groups, time_limit=call.time_left(), command=call.line, **options
+    )
+    if out:
+        codes = (find.parts.code for find in result.front)
+        tl.write_codes(out, {f"factory {place}": x for place, x in enumerate(codes, 1)})
+    if not json:
+        return repr(result)
+    return {"front": [find.to_dict() for find in result.front], "complete": result.is_complete}
+
+
 def search(
     *,
     type: str = "4-2-2",
     group: Annotated[list[str] | None, Parameter(metavar="ORDERS")] = None,
     no_ccz: Switch = False,
+    factory: Switch = False,
+    machine: _Machine = NO_FLAGS,
     scope: _Scope = NO_FLAGS,
     out: File = None,
     running: Running = NO_FLAGS,
@@ -263,14 +303,18 @@ def search(
     json: Json = False,
     call: Call,
 ) -> Any:
-    """Search for codes, and print or write their Pareto front.
+    """Search for codes or for factories, and print or write their Pareto front.
 
     Args:
         type: The three weights.
         group: Search this group; it may be repeated.
         no_ccz: Do not require a CCZ circuit.
+        factory: Search for whole factories, by their error and their cost on one machine.
         out: Write the front as a CSV table.
     """
+    if factory:
+        return _search_factories(group, scope, machine, out, running, json, call)
+    call.refuse("without --factory", *_Machine.__annotations__)
     from tricycle_lib.search.front import find_cells
 
     if scope.get("climbs"):

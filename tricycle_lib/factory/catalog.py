@@ -70,14 +70,25 @@ class Entry:
 
     def evidence(self, kind: str) -> Evidence | None:
         """One of the `results`, if it is there."""
-        return _from_json(self.results[kind]) if kind in self.results else None
+        return from_json(self.results[kind]) if kind in self.results else None
 
 
 @lru_cache(maxsize=1)
+def _read() -> tuple[tuple[Entry, ...], list[dict[str, Any]]]:
+    data = json.loads(read_text(bundled("data", "factories.json")))
+    rows = data["factories"]
+    entries = (Entry(row["name"], Parts.from_dict(row["parts"]), row["results"]) for row in rows)
+    return tuple(entries), data["others"]
+
+
 def catalog() -> tuple[Entry, ...]:
     """Every entry, smallest first."""
-    rows = json.loads(read_text(bundled("data", "factories.json")))["factories"]
-    return tuple(Entry(row["name"], Parts.from_dict(row["parts"]), row["results"]) for row in rows)
+    return _read()[0]
+
+
+def other_results() -> list[dict[str, Any]]:
+    """The results of the further factories that the notebooks show."""
+    return _read()[1]
 
 
 def stored_parts(code: CssCode) -> Parts | None:
@@ -85,19 +96,22 @@ def stored_parts(code: CssCode) -> Parts | None:
     return next((x.parts for x in catalog() if code in (x.parts.code, x.parts.code.tricycle)), None)
 
 
-def stored_evidence(experiment_id: str) -> Evidence | None:
-    """What the catalogue holds for an experiment."""
-    results = (result for entry in catalog() for result in entry.results.values())
-    return next((_from_json(each) for each in results if each["id"] == experiment_id), None)
+def stored_result(experiment_id: str) -> dict[str, Any] | None:
+    """What the file holds for an experiment."""
+    results = [result for entry in catalog() for result in entry.results.values()]
+    return next((each for each in results + other_results() if each["id"] == experiment_id), None)
 
 
-def write_catalog(entries: list[Entry], made_by: str) -> None:
-    """Replace the file."""
+def write_catalog(entries: list[Entry], others: list[dict[str, Any]], made_by: str) -> None:
+    """Replace the file, which has a line for each entry and for each other result."""
     entries = sorted(entries, key=lambda each: each.parts.code.n)
-    lines = ",\n".join(json.dumps(vars(each) | {"parts": each.parts.to_dict()}) for each in entries)
-    text = f'{{"made_by": {json.dumps(made_by)}, "factories": [\n{lines}\n]}}\n'
-    write_file(bundled("data", "factories.json"), text)
-    catalog.cache_clear()
+    rows = [vars(each) | {"parts": each.parts.to_dict()} for each in entries]
+    first, second = (",\n".join(map(json.dumps, own)) for own in (rows, others))
+    lists = f'"factories": [\n{first}\n], "others": [\n{second}\n]'
+    write_file(
+        bundled("data", "factories.json"), f'{{"made_by": {json.dumps(made_by)}, {lists}}}\n'
+    )
+    _read.cache_clear()
 
 
 def as_json(experiment_id: str, evidence: Evidence) -> dict[str, Any]:
@@ -128,7 +142,9 @@ def as_json(experiment_id: str, evidence: Evidence) -> dict[str, Any]:
     }
 
 
-def _from_json(result: dict[str, Any]) -> Evidence:
+def from_json(result: dict[str, Any]) -> Evidence:
+    """The evidence of what `as_json` gave."""
+
     def counts(own: list[Any]) -> Counts:
         shots, errors, discards, seconds, extra = own
         return Counts(shots, errors, discards, seconds, Counter(extra))

@@ -76,7 +76,9 @@ def merit(factory: Options, qubits: int | None, mistakes: float = 0.0) -> Merit:
     alone = np.exp(-table.noise.rates @ (table.point_prints(names) != 0))
     events = passing(judge)
     late = events.rates @ (1 - judge.realized(events.rows, random_state(0))[1])
-    kept = alone.prod() * math.exp(-late) * survival(table.circuit)
+    effects = judge.effects
+    early = effects.noise.rates @ effects.fires(effects.rows, judge.early)
+    kept = math.exp(-early - late) * survival(table.circuit)
     extra = Counter(preparations=_SHOTS)
     for name, chance in zip(names, alone, strict=True):
         extra[name] = round(_SHOTS * chance * survival(table.circuit, name))

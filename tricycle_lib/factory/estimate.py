@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from tricycle_lib.decoders.counting import Counts
-from tricycle_lib.factory.catalog import stored_evidence
+from tricycle_lib.factory.catalog import from_json, stored_result
 from tricycle_lib.factory.cost import Cost, Costed, cost_of, machine_size
 from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.factory import Factory
@@ -25,6 +25,7 @@ from tricycle_lib.simulator.rare import FaultKinds, RareFailures
 from tricycle_lib.simulator.series import NO_SERIES, Series, fault_series
 
 _ACCEPTANCE_SHOTS = 10**7
+_TRIALS = 10**8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,8 +102,21 @@ def summed_up(
 def stored_estimate(factory: Factory, qubits: int | None = None) -> RareEstimate | None:
     """The estimate that the catalogue holds for this very experiment, if any."""
     experiment = FactoryExperiment(factory)
-    evidence = stored_evidence(experiment.id)
-    return summed_up(experiment, evidence, machine_size(factory, qubits)) if evidence else None
+    result = stored_result(experiment.id)
+    if not result:
+        return None
+    return summed_up(experiment, from_json(result), machine_size(factory, qubits))
+
+
+def estimate_within(
+    factory: Factory, qubits: int | None, seconds: float | None, **options: Any
+) -> RareEstimate:
+    """The estimate of a factory with a decoder, whose limit leaves out the search for its parts."""
+    experiment = FactoryExperiment(factory)
+    if not experiment.decoder:
+        raise ValueError('the ending "detect" has no decoder; call estimate_infidelity for it')
+    qubits = machine_size(factory, qubits)
+    return summed_up(experiment, gather(experiment, _TRIALS, Deadline(seconds), **options), qubits)
 
 
 def rare_infidelity(experiment: RareFailures | Stratified, trials: Counts, plain: Counts) -> Rate:

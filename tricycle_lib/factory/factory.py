@@ -2,6 +2,7 @@
 
 from typing import Self
 
+from tricycle_lib.factory import protocols
 from tricycle_lib.factory.choice import optimized
 from tricycle_lib.factory.options import Options
 from tricycle_lib.runtime.checks import instance, one_of
@@ -43,6 +44,17 @@ class Factory(Options):
     >>> factory.states, factory.gauge, factory.deliver.code.n
     (2, 'measured', 54)
     """
+
+    def memory(self) -> Self:
+        """The factory whose infidelity is what one round of memory adds to the delivered state.
+
+        It is perfect until the delivery. Each output block then has one round of all its checks, with
+        this factory's noise and a tuned schedule.
+        """
+        if not self.delivers:
+            raise ValueError("a round of memory needs a delivered state")
+        self.noise.refuse_loss("where the output code measures its Z checks")
+        return self.changed(protocol=protocols.memory, rounds=None, rounds_after=None)
 
     def optimized(self, mode: str = "detect", *, time_limit: float | None = 60) -> Self:
         """This factory with the parts that make it fail least, of those that a search tries.

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from tricycle_lib.ccz.circuit import CczCircuit
+from tricycle_lib.circuits.noise import NoiseModel
 from tricycle_lib.codes.quadcycle import QuadcycleCode
 from tricycle_lib.factory.block import Block
 from tricycle_lib.factory.builder import FactoryBuilder
@@ -52,3 +53,21 @@ def _rounds(circuit: FactoryBuilder, blocks: list[Block], rounds: Sequence[str])
     for block in blocks:
         for checks in rounds:
             circuit.round(block, checks)
+
+
+def memory(circuit: FactoryBuilder, ccz: CczCircuit, output: QuadcycleCode) -> None:
+    """A perfect factory, after which each output block has one noisy round of all its checks.
+
+    Its infidelity is what keeping the delivered state for one round adds.
+    """
+    noise = circuit.noise
+    circuit.noise = NoiseModel()
+    circuit.p_ccz = 0
+    blocks = [circuit.prepare(ccz.code, "X", ["Z"]) for _ in range(3)]
+    circuit.ccz(ccz, blocks)
+    outputs = [circuit.prepare(output, "Z", ["X"]) for _ in blocks]
+    for block, target in zip(blocks, outputs, strict=True):
+        circuit.teleport(block, target)
+        target.noise = noise
+        circuit.round(target, "XZ", abort=False)
+    circuit.read_out(outputs)

@@ -4,6 +4,7 @@ from . import codes as codes
 from . import distances as distances
 from . import explore as explore
 from . import figures as figures
+from . import growth as growth
 from . import heavy as heavy
 from . import noise as noise
 from . import schedules as schedules

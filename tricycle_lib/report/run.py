@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
@@ -26,11 +27,16 @@ from tricycle_lib.sampling.rare import Enumeration
 from tricycle_lib.sampling.resampling import audit
 from tricycle_lib.sampling.store import Store
 
+if TYPE_CHECKING:
+    from tricycle_lib.factory.estimate import RareEstimate
+    from tricycle_lib.factory.factory import Factory
+
 PROFILES = ("stored", "fresh", "paper")
 PAPER_FACTOR = 10  # on the shots and errors of the profile "paper"
 Goals = dict[Experiment, Goal]
 
 _SAMPLING_SECONDS = 15  # for each call of `counts`
+_ESTIMATE_SECONDS = 8
 _AUDIT_SECONDS = 1.2
 _BARS = "Bars are 95% intervals, and an arrow is an upper limit."
 
@@ -200,6 +206,20 @@ class Run:
                 "a greater time_scale gives them longer."
             )
         return found
+
+    def estimate(self, factory: "Factory", qubits: int | None = None) -> "RareEstimate":
+        """A delivering factory's error and cost, as `estimate_infidelity` gives them: stored, or computed now.
+
+        What has no time to be measured is NaN.
+        """
+        from tricycle_lib.factory import estimate  # which most notebooks never need
+
+        found = estimate.stored_estimate(factory, qubits) if self.profile == "stored" else None
+        self._sources.add("stored" if found else "computed now")
+        if found:
+            return found
+        limit = None if self.profile == "paper" else _ESTIMATE_SECONDS * self._time_scale
+        return estimate.estimate_within(factory, qubits, limit, seed=1, scheduler=self.scheduler)
 
     def file(self, name: str, content: str | bytes) -> None:
         """Write one file into `out`."""

@@ -14,23 +14,24 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from tricycle_lib.decoders.counting import Counts
-from tricycle_lib.runtime.work import Deadline, OutOfTime
+from tricycle_lib.runtime.work import Deadline, OutOfTime, worker_count
 from tricycle_lib.sampling.engine import Goal, pursue
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.statistics import Rate, binomial_rate
-from tricycle_lib.sampling.weights import effective_events, weighted_rate
+from tricycle_lib.sampling.store import Store
+from tricycle_lib.sampling.weights import counted, effective_events, weighted_rate
 from tricycle_lib.simulator.experiment import ExactExperiment
 from tricycle_lib.simulator.judge import CAUSES
 from tricycle_lib.simulator.listing import Listing, can_list, list_failures
-from tricycle_lib.simulator.mistakes import Mistakes
+from tricycle_lib.simulator.mistakes import BOUNDS, Mistakes
 from tricycle_lib.simulator.shots import ONE_STATE
 
 ENOUGH_FAILURES = 100  # among plain shots, for an estimate to need nothing else
 _MISTAKES = (25, 50, 100, 200, 400, 800, 1600, 3200)  # at which the interval is looked at
 _FEWEST_MISTAKES = 10  # for a part to have a value
-_MOST_TRIALS = 10**6  # for one cause
+_TRIALS_EACH = 400  # for each of those, at most
 _FIRST_SHOTS = 4096
-_ALONE_SECONDS = 10  # before worker processes repay their start and their own set-up
+_WORTH_A_POOL = 20  # seconds of one turn, after which the next repays the set-up of workers
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,13 @@ class Effort:
         sets: As in `list_failures`.
         margin: Each cause gets trials until its upper limit exceeds its value by no more than this
             share of the whole rate.
+        patience: A cause that has shown hardly any mistakes in so many trials gets no more.
     """
 
     kept: int = 4000
     sets: int = 3000
     margin: float = 0.3
+    patience: int = 20_000
 
 
 USUAL = Effort()
@@ -65,11 +68,18 @@ class Evidence:
         return Rate(rate.value if rate.trials else math.nan, rate.lower, rate.upper)
 
     def _mistake_rate(self, cause: str, prefix: str = "") -> Rate:
-        """Among few mistakes, one of great weight is too likely missing to give an upper limit."""
+        """Among few mistakes, one of great weight is too likely missing to give an upper limit.
+
+        That is then the weight of all halves, mistakes or not, if there are enough of those.
+        """
         counts = self.mistakes[cause]
+        rate = weighted_rate(counts, prefix)
         if counts.errors >= _FEWEST_MISTAKES:
-            return weighted_rate(counts, prefix)
-        return Rate(math.nan, weighted_rate(counts, prefix).lower, 1.0)
+            return rate
+        for label in BOUNDS:
+            if counted(counts, label) >= 3 * _FEWEST_MISTAKES:
+                return replace(rate, upper=weighted_rate(counts, label).upper)
+        return Rate(math.nan, rate.lower, 1.0)
 
     def _sum(self, parts: list[Rate], failures: int) -> Rate:
         """Where a part is not known, plain shots give the value if any failed, and the upper limit."""
@@ -123,10 +133,18 @@ class Evidence:
             )
         return lines
 
-    def unsettled(self, margin: float) -> list[str]:
-        """The causes that need more trials for this `Effort.margin`."""
-        rates = {cause: self._mistake_rate(cause) for cause in self.mistakes}
-        return [c for c, x in rates.items() if not x.upper - x.value <= margin * self.whole.value]
+    def unsettled(self, effort: Effort) -> list[str]:
+        """The causes that need more trials."""
+        causes = []
+        for cause, counts in self.mistakes.items():
+            rate = self._mistake_rate(cause)
+            is_precise = rate.upper - rate.value <= effort.margin * self.whole.value
+            is_hopeless = (
+                counts.shots >= effort.patience and counts.errors * _TRIALS_EACH < counts.shots / 2
+            )
+            if not is_precise and not is_hopeless:
+                causes.append(cause)
+        return causes
 
 
 def gather(
@@ -141,18 +159,26 @@ def gather(
 
     It stops early once `is_enough` says so, and takes at most `trials` shots of each kind.
     """
-    alone = Deadline(_ALONE_SECONDS)
+    workers = options.pop("workers", None)
+    longest = 0.0  # of the last turn's experiments, in seconds of sampling
     with TemporaryDirectory() as folder:
         if options.get("store") is None:  # each turn resumes from the one before
             options["store"] = Path(folder, "counts.csv")
 
-        def run(goals: dict[Experiment, Goal], until: Deadline, warn: bool = False) -> list[Counts]:
-            own = dict(options)
-            if not (alone.passed or own.get("workers") or own.get("scheduler")):
-                own["workers"] = 1
-            return list(pursue(goals, time_limit=until.left, warn=warn, **own).values())
+        def run(goals: dict[Experiment, Goal], until: Deadline) -> list[Counts]:
+            """Each turn starts its workers anew, so a short one runs here, where all is set up."""
+            nonlocal longest
+            if options.get("scheduler") or (longest > _WORTH_A_POOL and worker_count(workers) > 1):
+                pursue(goals, time_limit=until.left, warn=False, workers=workers, **options)
+            else:
+                with suppress(OutOfTime), until.enforced():
+                    pursue(goals, warn=False, workers=1, **options)
+            totals = Store(options["store"]).totals()
+            found = [totals.get(experiment.id, Counts()) for experiment in goals]
+            longest = max(counts.seconds for counts in found)
+            return found
 
-        [plain] = run({experiment: Goal(min(trials, _FIRST_SHOTS))}, deadline, warn=True)
+        [plain] = run({experiment: Goal(min(trials, _FIRST_SHOTS))}, deadline)
         for_cost = deadline.share(0.3)
         while plain.accepted < effort.kept and plain.shots < trials and not for_cost.passed:
             growth = min(10.0, 1.05 * effort.kept / max(1, plain.accepted))
@@ -166,10 +192,10 @@ def gather(
         if not evidence.listing:
             return Evidence(run({experiment: Goal(trials, ENOUGH_FAILURES)}, deadline)[0])
         for count in _MISTAKES:
-            causes = evidence.unsettled(effort.margin)
+            causes = evidence.unsettled(effort)
             if not causes or deadline.passed or is_enough(evidence):
                 break
-            goal = Goal(min(trials, _MOST_TRIALS), count)
+            goal = Goal(min(trials, _TRIALS_EACH * count), count)
             found = run({Mistakes(experiment, cause): goal for cause in causes}, deadline)
             evidence = replace(
                 evidence, mistakes=evidence.mistakes | dict(zip(causes, found, strict=True))

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Floats, Words, pack, random_state, unpack
+from tricycle_lib.algebra.bits import Floats, Ints, Words, pack, random_state, unpack
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler
@@ -31,6 +31,8 @@ from tricycle_lib.simulator.problem import Problem, numbers
 from tricycle_lib.simulator.rows import fingerprints, gathered
 from tricycle_lib.simulator.shots import ONE_STATE, wrong_states
 
+# The labels of the halves that were decoded, and of all that were kept. Each sum bounds the rate.
+BOUNDS = ("decoded,", "kept,")
 # A trial is to keep so many halves, over the square of the number of detectors. Large problems are
 # slow to decode, and their light logicals are rarely met, so they do better with more trials.
 _KEPT = 500
@@ -62,6 +64,7 @@ class _Errors:
         self._erasures = np.bincount(problem.erasable, erasures, len(first)).astype(float)
         self._events = events[first].astype(np.uint8)
         self._keys = numbers(pack(self._events))
+        self.shape = self._events.shape[1], columns
         self._alone = list(map(problem.solve, self._keys))
         weights = np.log(1 / problem.model.priors - 1)
         self._weights: list[float] = weights[:columns].tolist()
@@ -86,9 +89,8 @@ class _Errors:
         true[columns:, EXPLAINING] = 0
         return Items.of(self._events, answers, true, np.array(self._weights))
 
-    @cached_property
-    def cutoff(self) -> float:
-        """That at which a pilot keeps enough halves. It takes no seed of the user's."""
+    def pilot(self) -> float:
+        """The cut-off at which a pilot keeps enough halves. It takes no seed of the user's."""
         wanted = min(_MOST_KEPT, _KEPT / self._events.shape[1] ** 2)
         trials = round(_PILOT / wanted)
         cutoff = 0.1
@@ -103,8 +105,6 @@ class _Errors:
 
     def mistake(self, half: Half, rng: np.random.Generator) -> Words | None:
         """The row that the decoder leaves of a shot with this half, if the half's is its witness."""
-        if self._is_beaten(half):
-            return None
         true = self.items.true
         luck = rng.random(len(true))
         is_error = luck < true[:, ERROR]
@@ -124,7 +124,7 @@ class _Errors:
             return None
         return np.asarray(reduce(xor, (self._alone[x].action for x in errors), solution.action))
 
-    def _is_beaten(self, half: Half) -> bool:
+    def is_beaten(self, half: Half) -> bool:
         """Whether one column in place of a few shows that the wrong explanation is not the lightest.
 
         That spares most of the decoding.
@@ -185,6 +185,13 @@ def _errors(judge: Judge, cause: str) -> list[_Errors]:
     return [each for each in found if each.is_noisy]
 
 
+@lru_cache(maxsize=4)
+def _cutoffs(judge: Judge, cause: str) -> dict[tuple[int, int], float]:
+    """By shape, since problems of one shape are mostly the blocks of one code."""
+    alike = {each.shape: each for each in _errors(judge, cause)}
+    return {shape: each.pilot() for shape, each in alike.items()}
+
+
 @dataclass(eq=False, repr=False)
 class Mistakes(Experiment):
     """Trials for the decoder's failures by one cause, "X" or "Z". `errors` counts those with any."""
@@ -211,6 +218,7 @@ class Mistakes(Experiment):
         judge = self.experiment.judge()
         states = self.experiment.states(judge.effects.table)
         problems = _errors(judge, self.cause)
+        cutoffs = _cutoffs(judge, self.cause)
 
         def sample(trials: int, seed: int) -> Counts:
             rng = np.random.default_rng(seed)
@@ -218,18 +226,15 @@ class Mistakes(Experiment):
             labels = Counter[str]()
             shares = rng.multinomial(trials, [1 / len(problems)] * len(problems))
             for errors, share in zip(problems, shares.tolist(), strict=True):
-                sums = defaultdict[int, Floats](lambda: np.zeros(2))
-                for half in halves(errors.items, share, errors.cutoff, state):
-                    labels["halves"] += 1
-                    row = errors.mistake(half, rng)
-                    if row is not None:
-                        wrong = _wrong(judge, row, state)
-                        fails = np.array([wrong.any(), wrong_states(wrong, states).mean()])
-                        sums[half.trial] += len(problems) * half.weight * fails
-                for whole, one_state in sums.values():
-                    labels["errors"] += bool(whole)
-                    count_weight(labels, "", whole, rng)
-                    count_weight(labels, ONE_STATE, one_state, rng)
+                sums = defaultdict[int, dict[str, float]](lambda: defaultdict(float))  # by trial
+                for half in halves(errors.items, share, cutoffs[errors.shape], state):
+                    counted = _judged(half, errors, judge, states, rng)
+                    for label, factor in counted.items():
+                        sums[half.trial][label] += len(problems) * half.weight * factor
+                for own in sums.values():
+                    labels["errors"] += own[""] > 0
+                    for label, weight in own.items():
+                        count_weight(labels, label, weight, rng)
             return Counts(trials, labels.pop("errors", 0), extra=+labels)
 
         return sample
@@ -238,7 +243,17 @@ class Mistakes(Experiment):
         return f"{self.experiment}, the decoder's mistakes by {self.cause} errors"
 
 
-def _wrong(judge: Judge, row: Words, state: Words) -> Bits:
-    """The observables that a mistake of the decoder flips in one run, as a matrix of one row."""
+def _judged(
+    half: Half, errors: _Errors, judge: Judge, states: list[Ints], rng: np.random.Generator
+) -> dict[str, float]:
+    """The share of a half's weight that counts under each label; "" is that of a failure."""
+    decoded, kept = BOUNDS
+    if errors.is_beaten(half):
+        return {kept: 1}
+    row = errors.mistake(half, rng)
+    if row is None:
+        return {kept: 1, decoded: 1}
     observables = judge.effects.observables
-    return unpack(gathered(judge.realized(row[None], state)[0], observables), len(observables))
+    real = judge.realized(row[None], rng.integers(0, 1 << 64, 1, np.uint64))[0]
+    wrong = unpack(gathered(real, observables), len(observables))
+    return {kept: 1, decoded: 1, "": wrong.any(), ONE_STATE: wrong_states(wrong, states).mean()}

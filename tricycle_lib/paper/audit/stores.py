@@ -57,12 +57,17 @@ def declared(name: str) -> Goals:
     notebooks = every_store()
     if name in SEEDS:
         return goals_of(name)
-    cells = _cells(notebooks[name])
-    last = max(place for place, source in enumerate(cells) if name in _names(source))
     run = _Listing(notebooks[name].stem)
+    run_cells(notebooks[name], run, rf'run\.counts\(\s*"{re.escape(name)}"')
+    return run.asked[name]
+
+
+def run_cells(notebook: Path, run: Run, pattern: str) -> None:
+    """Run a notebook with this `run` in place of its own, up to the last cell that has a pattern."""
+    cells = _cells(notebook)
+    last = max(place for place, source in enumerate(cells) if re.search(pattern, source))
     variables: dict[str, Any] = {"__name__": "__main__"}
     with redirect_stdout(io.StringIO()):
         for source in cells[: last + 1]:
             exec(source, variables)
             variables["run"] = run
-    return run.asked[name]
