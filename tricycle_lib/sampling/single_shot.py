@@ -17,8 +17,8 @@ from tricycle_lib.runtime.checks import number, one_of
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler, code_labels
 
-# From a trivial start the decoder's costs are not the true noise, so how its search breaks ties
-# moves the rate by several percent. Raise this number when that search changes.
+# All faults cost the same, so ties abound, and how the exact decoder's search breaks them moves the
+# rate by a tenth or so. Raise this number when that search changes.
 _TIE_RULE = 2
 
 
@@ -78,8 +78,7 @@ class SingleShotExperiment(Experiment):
         settings = dict(self.decoder.settings)
         if self.decoder.name == "mle" and settings["method"] == "branch":
             del settings["method"]  # ids rest on its absence
-            if self.start == "trivial":
-                settings["tie_rule"] = _TIE_RULE
+            settings["tie_rule"] = _TIE_RULE
         return {
             "experiment": "single-shot",
             "code": self.code.to_dict(),
