@@ -27,6 +27,7 @@ from tricycle_lib.codes.quadcycle import SECTORS, QuadcycleCode
 from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.distances.problem import Problem
 from tricycle_lib.distances.sampling import InformationSets, symmetric_logical
+from tricycle_lib.factory.catalog import stored_parts
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.runtime.progress import Progress
 from tricycle_lib.runtime.work import Budget, Deadline, charge, checkpoint
@@ -50,7 +51,8 @@ def output_codes(code: TricycleCode, *, candidates: int | None = None) -> tuple[
     The fourth polynomials that are tried have up to four terms. They are ranked by the distance
     that seeded information sets find, which is an upper bound. Among equals, fewer terms come
     first, then a code of `quadcycle_codes`, and then fewer lightest logicals. The clock decides
-    nothing, so every machine gives the same codes.
+    nothing, so every machine gives the same codes. The output of a stored design goes before all of
+    them, since it was chosen by the whole factory's error and cost.
 
     Args:
         code: A tricycle code with at least one logical qubit.
@@ -67,7 +69,9 @@ def output_codes(code: TricycleCode, *, candidates: int | None = None) -> tuple[
     require_tricycle(code, "an output code").require_logicals("state for an output code to take")
     if candidates is not None:
         candidates = whole("candidates", candidates, 1)
-    return _ranked(code, candidates)
+    stored = stored_parts(code)
+    first = (stored.code,) if stored else ()
+    return tuple(dict.fromkeys(first + _ranked(code, candidates)))
 
 
 @lru_cache(maxsize=64)
