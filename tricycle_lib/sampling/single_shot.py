@@ -18,7 +18,7 @@ from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler, code_labels
 
 # All faults cost the same, so ties abound, and how the exact decoder's search breaks them moves the
-# rate by a tenth or so. Raise this number when that search changes.
+# rate by several percent. Raise this number when that search changes.
 _TIE_RULE = 2
 
 
