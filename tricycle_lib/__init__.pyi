@@ -1,7 +1,6 @@
 from . import plot as plot
 from .atoms.architecture import Hardware as Hardware
 from .atoms.checker import check_program as check_program
-from .atoms.methods import atom_program as atom_program
 from .ccz.methods import ccz_circuit as ccz_circuit
 from .ccz.methods import ccz_from_gates as ccz_from_gates
 from .ccz.preorientation import PreOrientation as PreOrientation
@@ -43,6 +42,7 @@ from .factory.estimate import estimate_infidelity as estimate_infidelity
 from .factory.experiment import FactoryExperiment as FactoryExperiment
 from .factory.factory import Factory as Factory
 from .factory.factory import factory_text as factory_text
+from .factory.moves import atom_program as atom_program
 from .factory.outputs import output_codes as output_codes
 from .factory.search import search_factories as search_factories
 from .factory.simulate import simulate_factory as simulate_factory

@@ -1,6 +1,7 @@
 """The trap arrays of the paper's reference architecture, and how long moves take."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from tricycle_lib.algebra.bits import Floats, Ints
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.runtime.checks import number
+from tricycle_lib.runtime.rounding import significant
 
 REGIONS = {"E": 3, "S": 6}  # of the entangling zone and of the workspace
 
@@ -25,6 +27,7 @@ class Hardware:
         transfer_time: Picking atoms up, and again setting them down.
         pulse_time: One layer of gates.
         coherence_time: A qubit that waits for t is depolarized with probability t / this.
+        readout_time: A readout or a reset. Only the program of a factory has those.
 
     >>> import tricycle_lib as tl
     >>> tl.Hardware(d_iso=12).d_min
@@ -37,6 +40,7 @@ class Hardware:
     transfer_time: float = 15.0
     pulse_time: float = 0.36
     coherence_time: float = 1.5e6
+    readout_time: float = 500.0
 
     def __post_init__(self) -> None:
         least = {"d_min": 0.01, "acceleration": 1e-12, "coherence_time": 1e-6}
@@ -49,6 +53,22 @@ class Hardware:
     def move_time(self, legs: list[float]) -> float:
         """A move that stops after each leg of these lengths."""
         return 2 * self.transfer_time + sum(math.sqrt(leg / self.acceleration) for leg in legs)
+
+    def decay(self, time: float) -> float:
+        """The chance of an error on a qubit that waits for so long."""
+        return significant(time / self.coherence_time, 4)
+
+
+@dataclass(frozen=True, eq=False)
+class Traps(ABC):
+    """Where a machine can set atoms down. Its entangling zone is everything above y = 0."""
+
+    hardware: Hardware
+
+    @property
+    @abstractmethod
+    def traps(self) -> Floats:
+        """The (x, y) of every trap."""
 
 
 class Place(NamedTuple):
@@ -112,14 +132,13 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Architecture:
+class Architecture(Traps):
     """Three entangling regions above six workspace regions, with an empty corridor between.
 
     The workspace has a pitch of 3 d_min by 2 d_min, which leaves a free lane between its rows and
-    one between its columns. The entangling zone is everything above y = 0.
+    one between its columns.
     """
 
-    hardware: Hardware
     layout: Layout
 
     def pitch(self, zone: str) -> tuple[float, float]:
@@ -158,3 +177,8 @@ class Architecture:
             for zone, count in REGIONS.items()
             for region, side in np.ndindex(count, 2)
         ]
+
+    @property
+    def traps(self) -> Floats:
+        """The (x, y) of every trap."""
+        return np.vstack([self.positions(place) for place in self.places])

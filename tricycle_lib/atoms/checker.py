@@ -1,7 +1,7 @@
 """Checking a program from its coordinates alone, with none of the compiler's reasoning."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import scipy.sparse
@@ -9,9 +9,17 @@ from scipy.spatial import KDTree
 
 from tricycle_lib.algebra.bits import Floats, Ints
 from tricycle_lib.atoms.architecture import Hardware
-from tricycle_lib.atoms.program import AtomProgram, Move, Pulse
+from tricycle_lib.atoms.program import (
+    Addressing,
+    AtomProgram,
+    FactoryProgram,
+    Move,
+    Program,
+    Pulse,
+    Step,
+)
 from tricycle_lib.codes.css import CssCode
-from tricycle_lib.runtime.checks import instance
+from tricycle_lib.runtime.checks import shown
 
 _EPSILON = 1e-6
 
@@ -36,7 +44,7 @@ def carried(atoms: Floats, move: Move) -> tuple[Ints, Ints, Ints]:
     return held, columns, rows
 
 
-def replay(program: AtomProgram) -> Iterator[tuple[Move | Pulse, Floats]]:
+def replay(program: Program) -> Iterator[tuple[Step, Floats]]:
     """Each step with the atoms' positions before it."""
     atoms = program.start
     for step in program.steps:
@@ -74,13 +82,43 @@ def _check_move(move: Move, atoms: Floats, traps: KDTree, hardware: Hardware) ->
 def _check_pulse(pulse: Pulse, atoms: Floats, hardware: Hardware) -> None:
     lit = np.flatnonzero(atoms[:, 1] > 0)
     close = lit[KDTree(atoms[lit]).query_pairs(hardware.d_iso - _EPSILON, output_type="ndarray")]
-    if sorted(np.sort(close).tolist()) != sorted(np.sort(pulse.pairs).tolist()):
-        raise ValueError("the pulse's pairs are not those within d_iso in the entangling zone")
-    if len(np.unique(close)) < close.size:
-        raise ValueError("an atom has two neighbours within d_iso")
+    sides = [pulse.triples[:, corners] for corners in combinations(range(3), 2)]
+    if _unordered(close) != _unordered(np.vstack([pulse.pairs, *sides])):
+        gates = "pairs and triples" if len(pulse.triples) else "pairs"
+        raise ValueError(f"the pulse's {gates} are not those within d_iso in the entangling zone")
+    if len(np.unique(close)) < pulse.pairs.size + pulse.triples.size:
+        raise ValueError("an atom is in two gates at once")
     lengths = np.hypot(*(atoms[close[:, 0]] - atoms[close[:, 1]]).T)
     if lengths.max(initial=0) > hardware.d_min + _EPSILON:
-        raise ValueError("a pair is too far apart for a gate")
+        raise ValueError("two atoms of a gate are further apart than d_min")
+
+
+def _unordered(rows: Ints) -> list[list[int]]:
+    return sorted(np.sort(rows).tolist())
+
+
+def _meaning(step: Pulse | Addressing) -> object:
+    """What a step does, whatever the order of its rows."""
+    if isinstance(step, Pulse):
+        return sorted(step.pairs.tolist()), _unordered(step.triples)
+    return {name: sorted(atoms.tolist()) for name, atoms in step.atoms.items()}
+
+
+def _check_attempt(program: FactoryProgram) -> None:
+    done = [_meaning(step) for step in program.steps if not isinstance(step, Move)]
+    if done != [_meaning(task.step) for task in program.tasks]:
+        raise ValueError("the resets, gates and readouts are not the factory's, in its order")
+
+
+def _check_cycle(program: AtomProgram, end: Floats) -> None:
+    code = program.schedule.code
+    steps = [step for step in program.steps if not isinstance(step, Move)]
+    layers = [step.pairs for step in steps if isinstance(step, Pulse) and not len(step.triples)]
+    if len(layers) < len(steps):
+        raise ValueError("a cycle of checks has no other operations than CNOTs")
+    _check_circuit(code, layers)
+    if abs(end - program.start)[: code.n].max() > _EPSILON:
+        raise ValueError("the data qubits do not end where they began, so the cycle cannot repeat")
 
 
 def _ones(rows: Ints, columns: Ints, shape: tuple[int, ...]) -> scipy.sparse.csr_array:
@@ -109,12 +147,13 @@ def _check_circuit(code: CssCode, layers: list[Ints]) -> None:
         raise ValueError("the X checks and the Z checks disturb each other")
 
 
-def check_program(program: AtomProgram) -> None:
+def check_program(program: AtomProgram | FactoryProgram) -> None:
     """Replay a program, and raise a ValueError at the first rule that it breaks.
 
     The AOD keeps its order and carries every atom on a crossing; atoms keep d_min from each other
-    and end in traps; a pulse entangles exactly the close pairs of the entangling zone; those pairs
-    measure the stabilizers; and the data ends where it began.
+    and end in traps; and a pulse entangles exactly the close pairs and triples of the entangling
+    zone. A cycle must measure the stabilizers, and leave the data where it began. A factory's
+    program must do its operations in their order, and read atoms out only in the workspace.
 
     Args:
         program: A program from `atom_program`, perhaps with steps of your own.
@@ -123,25 +162,33 @@ def check_program(program: AtomProgram) -> None:
     >>> code = tl.published_codes["27-3"]
     >>> tl.check_program(tl.atom_program(code, optimize=False))
     """
-    instance("program", program, AtomProgram)
+    require_program(program)
     architecture = program.architecture
-    code = program.schedule.code
     atoms = program.start
     hardware = architecture.hardware
-    traps = KDTree(np.vstack([architecture.positions(place) for place in architecture.places]))
+    traps = KDTree(architecture.traps)
     distances, occupied = traps.query(atoms)
-    qubits = code.n + len(code.hx) + len(code.hz)
-    if distances.max() > _EPSILON or len(np.unique(occupied)) != qubits:
+    qubits = len(program.roles)
+    if distances.max() > _EPSILON or {len(atoms), len(np.unique(occupied))} != {qubits}:
         raise ValueError("every qubit needs one atom, and every atom a trap of its own")
     for number, step in enumerate(program.steps):
         try:
             if isinstance(step, Move):
                 _check_move(step, atoms, traps, hardware)
                 atoms = after_move(atoms, step)
-            else:
+            elif isinstance(step, Pulse):
                 _check_pulse(step, atoms, hardware)
+            elif (atoms[step.read, 1] > 0).any():
+                raise ValueError("an atom is read out in the entangling zone")
         except ValueError as error:
             raise ValueError(f"step {number}: {error}") from None
-    _check_circuit(code, [step.pairs for step in program.steps if isinstance(step, Pulse)])
-    if abs(atoms - program.start)[: code.n].max() > _EPSILON:
-        raise ValueError("the data qubits do not end where they began, so the cycle cannot repeat")
+    if isinstance(program, FactoryProgram):
+        _check_attempt(program)
+    else:
+        _check_cycle(program, atoms)
+
+
+def require_program(program: object) -> None:
+    """Refuse anything else."""
+    if not isinstance(program, Program):
+        raise ValueError(f"program = {shown(program)}: expected a program from atom_program")

@@ -70,7 +70,7 @@ def assemble(
     atoms = [
         architecture.positions(spot.place)[code.group.translation(spot.offset)] for spot in start
     ]
-    return AtomProgram(schedule, architecture, np.vstack(atoms), tuple(steps))
+    return AtomProgram(architecture, np.vstack(atoms), tuple(steps), schedule)
 
 
 class Stagehand:

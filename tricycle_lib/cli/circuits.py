@@ -4,7 +4,7 @@ import math
 from typing import Any, TypedDict
 
 import tricycle_lib as tl
-from tricycle_lib.cli.naming import NO_CODE, AnyCodes, Codes, chosen_schedule
+from tricycle_lib.cli.naming import NO_CODE, AnyCodes, Codes, chosen_schedule, schedule_text
 from tricycle_lib.cli.options import (
     GROUP,
     NO_FLAGS,
@@ -193,6 +193,7 @@ class _Hardware(TypedDict, total=False):
         acceleration: In µm/µs².
         transfer_time: In µs.
         pulse_time: In µs.
+        readout_time: In µs, also of a reset; for --factory.
     """
 
     d_min: float
@@ -200,6 +201,7 @@ class _Hardware(TypedDict, total=False):
     acceleration: float
     transfer_time: float
     pulse_time: float
+    readout_time: float
 
 
 def atoms(
@@ -207,40 +209,60 @@ def atoms(
     *,
     schedule: ScheduleWord = "best",
     plain: Switch = False,
+    factory: Switch = False,
+    loss: float = 0.0,
     hardware: _Hardware = NO_FLAGS,
     out: File = None,
     time_limit: TimeLimit = 60,
     json: Json = False,
     call: Call,
 ) -> Any:
-    """Compile one cycle of syndrome extraction to neutral-atom moves.
+    """Compile one cycle of syndrome extraction, or a whole factory, to neutral-atom moves.
 
     Args:
         plain: The paper's procedure, not optimized.
+        factory: One attempt of the code's factory, from the first reset to the delivery.
+        loss: Of each atom in a gate. With any, a factory reads its outputs' checks a layer earlier.
         out: Write the program as JSON.
     """
-    from tricycle_lib.codes.tricycle import require_tricycle
+    from tricycle_lib.factory.moves import require_movable
 
     if out:
         codes.one(call, "writing a program")
+    if factory:
+        call.refuse("to a factory", "plain")
+    else:
+        call.refuse("without --factory", "loss", "readout_time")
 
     def describe(code: Any, seconds: float | None) -> dict[str, Any]:
         machine = tl.Hardware(**hardware)
         deadline = Deadline(seconds)
-        chosen = chosen_schedule(require_tricycle(code, "an atom program"), schedule)
+        require_movable(code)
+        if factory:
+            given = schedule_text(schedule) if "schedule" in call.typed else None
+            with deadline.setting_up():
+                made = tl.Factory(code, noise=tl.NoiseModel(loss=loss), schedule=given)
+                attempt = tl.atom_program(made, hardware=machine)
+            return _exported(attempt, out) | {"states": made.states, "protocol": made.protocol}
+        chosen = chosen_schedule(code, schedule)
         program = tl.atom_program(
             code, optimize=not plain, schedule=chosen, hardware=machine, time_limit=deadline.left
         )
-        if out:
-            write_file(out, program.to_json())
-        baseline = tl.atom_program(code, optimize=False, schedule=chosen, hardware=machine)
-        return {
-            "atoms": len(program.start),
-            "steps": len(program.steps),
-            "operations": program.operations,
-            "duration_us": program.duration,
-            "plain_duration_us": baseline.duration,
-            "schedule": program.schedule.to_text(),
-        }
+        row = _exported(program, out)
+        if isinstance(code, tl.TricycleCode):
+            baseline = tl.atom_program(code, optimize=False, schedule=chosen, hardware=machine)
+            row["plain_duration_us"] = baseline.duration
+        return row | {"schedule": program.schedule.to_text()}
 
     return codes.each(call, describe)
+
+
+def _exported(program: Any, out: File) -> dict[str, Any]:
+    if out:
+        write_file(out, program.to_json())
+    return {
+        "atoms": len(program.start),
+        "steps": len(program.steps),
+        "operations": program.operations,
+        "duration_us": program.duration,
+    }

@@ -5,7 +5,7 @@ a gauge qubit. A qubit is reset in the layer before its first CNOT, and a check 
 the layer after its last.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,11 +70,13 @@ class Block(Builder):
         first: The number of its first qubit in the circuit.
         data: Its data qubits.
         checks: Its check qubits, under "X", "Z" and "gauge".
+        leg: The leg of the CCZ gates whose state it holds, from 0 to 2, if any.
         copies: The qubits that hold a copy of the data, if any do.
         layer: The layer that it is in.
         ready: The layer by which it is known to have passed or failed on its own.
         point: The tag on which it aborts: `prepared` while it is alone, and then none.
         operations: What it has done, in order.
+        decays: For each layer, the chance of an error from its duration on atoms, if that counts.
     """
 
     def __init__(
@@ -88,11 +90,13 @@ class Block(Builder):
         self.first = circuit.qubits
         self.data, *checks = np.split(np.arange(edges[-1]), edges[:-1])
         self.checks = dict(zip(("X", "Z", "gauge"), checks, strict=True))
+        self.leg: int | None = None
         self.copies: Ints | None = None
         self.layer = 0
         self.ready = 0
         self.point = ""
         self.operations: list[Operation] = []
+        self.decays: Mapping[int, float] = {}
         circuit.qubits += int(edges[-1])
 
     def use(self, name: str, rows: Ints, own: Ints) -> None:
@@ -130,6 +134,11 @@ class Block(Builder):
         """Wait for a layer."""
         while self.layer < layer:
             self.tick()
+
+    def tick(self) -> None:
+        """End the layer, with the noise of its duration and its idle noise."""
+        self.wait(self.decays.get(self.layer, 0))
+        super().tick()
 
     def next_layer(self) -> None:
         """Go on to the next layer, without any noise."""

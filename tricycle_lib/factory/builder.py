@@ -1,20 +1,25 @@
 """The steps of which a factory's protocol is made. Each writes its gates, noise and detectors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.bits import Bits, Ints
+from tricycle_lib.algebra.groups import AbelianGroup
+from tricycle_lib.atoms.architecture import Hardware
+from tricycle_lib.atoms.layered import attempt_program
+from tricycle_lib.atoms.program import FactoryProgram
 from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.circuits.noise import NoiseModel
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.css import CssCode, completed
 from tricycle_lib.factory.block import Block, cnot_layers, packed, prepared
+from tricycle_lib.factory.delivery import round_checks
 from tricycle_lib.factory.gauge import Logicals, gauge_gates
 from tricycle_lib.factory.readout import fix_of, read_out
-from tricycle_lib.runtime.checks import one_of
+from tricycle_lib.runtime.checks import instance, one_of, switch, whole
 from tricycle_lib.simulator.circuit import DECODED, REPAIRED, Circuit
 
 
@@ -28,6 +33,7 @@ class FactoryBuilder:
         schedule: Gives the schedule of a code for rounds of "X", "Z" or "XZ" checks.
         aborts: Whether a noisy detector aborts. If not, the decoder gets them all.
         ending: Whether the ideal round at the end must "decode", or may "detect" and abort.
+        decays: For each layer that takes time on atoms, the chance of an error on every live qubit.
 
     Attributes:
         circuit: What has been written.
@@ -42,16 +48,19 @@ class FactoryBuilder:
         schedule: Callable[[CssCode, str], Schedule],
         aborts: bool,
         ending: str,
+        decays: Mapping[int, float],
     ) -> None:
         self.noise = noise
         self.p_ccz = p_ccz
         self.circuit = Circuit()
         self.circuit.is_deterministic = True
         self.blocks: list[Block] = []
+        self._spent: list[Block] = []
         self._logicals = logicals
         self._schedule = schedule
         self._aborts = aborts
         self._ending = ending
+        self._decays = decays
         self._tensor = np.zeros([own.tested for own in logicals], np.uint8)
 
     def prepare(
@@ -73,16 +82,25 @@ class FactoryBuilder:
         no results to go on, so the next step shares the layer of its last measurements.
         """
         basis = one_of("basis", basis, ("X", "Z"))
-        rounds = [one_of("rounds", checks, ("XZ", "X", "Z")) for checks in rounds]
+        instance("code", code, CssCode)
+        rounds = round_checks("rounds", rounds, 1)
+        repair = switch("repair", repair)
+        wait = whole("wait", wait, 0, 1000)
         other = "Z" if basis == "X" else "X"
         if other not in "".join(rounds):
             raise ValueError(
                 f"some round of a block that starts in {basis} must measure {other} checks"
             )
+        leg = None
         logicals = Logicals.none(code)
         if basis == "X":
-            logicals = self._logicals[sum(len(each.logicals.x) > 0 for each in self.blocks) % 3]
+            if code.n != self._logicals[0].x.shape[1]:
+                raise ValueError("only a block of the CCZ circuit's code can start in X")
+            leg = sum(len(each.logicals.x) > 0 for each in self.blocks) % 3
+            logicals = self._logicals[leg]
         block = Block(self.circuit, code, logicals, self.noise)
+        block.leg = leg
+        block.decays = self._decays
         every_round = [self._layers(block, checks, basis == "X") for checks in rounds]
         is_sure = repair and basis == "Z" and "Z" not in "".join(rounds) and not self.noise.loss
         ready = max((each.layer for each in self.blocks), default=0) - wait
@@ -120,6 +138,8 @@ class FactoryBuilder:
     def round(self, block: Block, checks: str, *, abort: bool = True) -> None:
         """Measure "X", "Z" or "XZ" checks once more. A change aborts, or else goes to the decoder."""
         checks = one_of("checks", checks, ("XZ", "X", "Z"))
+        abort = switch("abort", abort)
+        self._require("round", [block], 1)
         block.idle_until(block.ready)
         earlier = block.results.copy()
         block.round(self._layers(block, checks, False))
@@ -135,9 +155,14 @@ class FactoryBuilder:
 
         With `copies`, each data qubit is first copied to a Z check qubit, so that two layers run as one.
         """
+        instance("ccz", ccz, CczCircuit)
+        self._require("ccz", blocks, 3)
+        if any(block.code != ccz.code or not block.logicals.tested for block in blocks):
+            raise ValueError("ccz takes blocks of its own code that started in X")
+        self._require_order("ccz", blocks)
         self._join(blocks)
         layers = ccz.layers
-        if copies:
+        if switch("copies", copies):
             if ccz.depth != 2:
                 raise ValueError("copies need a CCZ circuit of two layers")
             layers = (np.vstack([layers[0], blocks[0].checks["Z"][layers[1]]]),)
@@ -162,9 +187,13 @@ class FactoryBuilder:
 
         The readout must agree with the X checks that the target has measured.
         """
+        self._require("teleport", [block, target], 2)
         code = block.code
         if getattr(target.code, "tricycle", None) != code:
             raise ValueError(f"{target.code!r} cannot take the state of {code!r}")
+        if target.logicals.tested:
+            raise ValueError("teleport needs a target that holds no state yet")
+        self._spent.append(block)
         self._join([block, target])
         pairs = np.column_stack([block.first + block.data, target.first + block.data])
         self.circuit.add("CX", pairs)
@@ -188,6 +217,7 @@ class FactoryBuilder:
         block.declare(
             (np.append(results[row == 1], last) for row, *last in checks), self._tag(block)
         )
+        target.leg = block.leg
         target.logicals = block.logicals.carried_into(target.code)
         frame = gf2.matmul(block.logicals.x.T.copy(), target.logicals.z)
         for column in results.T:
@@ -195,9 +225,35 @@ class FactoryBuilder:
 
     def read_out(self, blocks: Sequence[Block]) -> None:
         """End with an ideal round on the three blocks that hold the state, and an ideal test of it."""
+        self._require("read_out", blocks, 3)
+        if not all(block.logicals.tested for block in blocks) or not self._tensor.any():
+            raise ValueError("read_out takes the three blocks that hold the state of a CCZ circuit")
+        self._require_order("read_out", blocks)
+        self._spent += blocks
         self._join(blocks)
         is_decoded = self._ending == "decode" or not self._aborts
         read_out(self.circuit, blocks, self._tensor, is_decoded)
+
+    def _require(self, step: str, blocks: Sequence[Block], count: int) -> None:
+        """Refuse anything but so many different blocks that are still in use."""
+        alive = [block for block in self.blocks if block not in self._spent]
+        own = [block for block in alive if isinstance(blocks, Sequence) and block in blocks]
+        if len(own) != count or len(blocks) != count:
+            raise ValueError(
+                f"{step} takes {count} different block(s) from prepare, which are not yet "
+                "teleported or read out"
+            )
+
+    def on_atoms(self, group: AbelianGroup, hardware: Hardware) -> FactoryProgram:
+        """The moves and pulses that carry out what has been written."""
+        operations = [each for block in self.blocks for each in block.operations]
+        data = [range(block.first, block.first + block.code.n) for block in self.blocks]
+        return attempt_program(operations, data, group, hardware)
+
+    def _require_order(self, step: str, blocks: Sequence[Block]) -> None:
+        """Each leg of a CCZ gate has logical operators of its own."""
+        if [block.leg for block in blocks] != [0, 1, 2]:
+            raise ValueError(f"{step} takes its blocks in the order in which they started in X")
 
     def _tag(self, block: Block) -> str:
         return block.point if self._aborts else DECODED
@@ -227,6 +283,7 @@ def _copy(block: Block) -> None:
     block.copies = block.checks["Z"]
     block.layer -= 1
     block.reset("Z", block.copies)
+    block.disturb(block.copies[:, None], block.decays.get(block.layer, 0))
     block.next_layer()
     block.cnots(np.column_stack([block.data, block.copies]))
     block.tick()

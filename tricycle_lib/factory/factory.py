@@ -38,6 +38,8 @@ class Factory(Options):
         deliver: The output code, its name, its fourth polynomial, or a `Delivery`. By default the
             best of `output_codes(code)`.
         protocol: Your own, as a function of a builder, the CCZ circuit and the output code.
+        hardware: A machine of atoms. In place of the `idle` noise, every qubit then gets the noise
+            of the time that each layer takes in the factory's `atom_program`.
 
     >>> import tricycle_lib as tl
     >>> factory = tl.Factory(tl.published_codes["27-3"], p=1e-3)

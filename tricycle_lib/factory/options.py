@@ -1,12 +1,14 @@
 """A factory's arguments, and the protocol that they pick."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
 
+from tricycle_lib.atoms.architecture import Hardware
 from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.circuits.default import default_schedule
 from tricycle_lib.circuits.noise import NoiseModel
@@ -29,6 +31,7 @@ from tricycle_lib.factory.gauge import (
 )
 from tricycle_lib.factory.outputs import output_codes
 from tricycle_lib.runtime.checks import (
+    instance,
     listing,
     number,
     one_of,
@@ -62,6 +65,7 @@ class Options:
         ending: str | None = None,
         deliver: QuadcycleCode | Delivery | str | None = None,
         protocol: protocols.Protocol | None = None,
+        hardware: Hardware | None = None,
     ) -> None:
         self._given: dict[str, Any] = {
             "code": code,
@@ -80,6 +84,7 @@ class Options:
             "ending": ending,
             "deliver": deliver,
             "protocol": protocol,
+            "hardware": hardware,
         }
         if isinstance(code, str):
             code = named_codes()[one_of("code", code, named_codes())]
@@ -89,6 +94,7 @@ class Options:
         self.code = require_tricycle(code, "a factory")
         self.code.require_logicals("magic state")
         self.noise = factory_noise(p, noise)
+        self.hardware = hardware
         self.p = self.noise.gate
         self.p_ccz = self.p if p_ccz is None else number("p_ccz", p_ccz, 0, 0.5)
         self.ending = one_of("ending", "decode" if ending is None else ending, ("decode", "detect"))
@@ -146,8 +152,12 @@ class Options:
             raise ValueError("copies need a CCZ circuit of two layers, and rounds_after=0")
         if delivery and delivery.checks != "X":
             self.noise.refuse_loss("where the output code measures its Z checks")
+        if self.hardware is not None:
+            instance("hardware", self.hardware, Hardware)
+            if self.noise.waits or (delivery and delivery.wait):
+                raise ValueError("hardware decides how long qubits wait, so give no other waits")
         if self.delivers and self.noise.waits:
-            raise ValueError("an atom program's waits do not cover the output code; use idle noise")
+            raise ValueError("a cycle's waits do not cover the output code; give hardware instead")
         if not self.delivers and self.ending == "decode":
             self.noise.refuse_loss('here; deliver the state, or name the ending "detect"')
         if self.noise.waits and len(self.noise.waits) != self.schedule.depth + 1:
@@ -218,10 +228,24 @@ class Options:
         return _remembered(self._write, mode, states and self.gauge == "ideal")
 
     def _write(self, mode: str, states: bool) -> FactoryBuilder:
+        builder = self._run(mode, states, self.noise, {})
+        if self.hardware is None:
+            return builder
+        times = builder.on_atoms(self.code.group, self.hardware).layer_times
+        decays = {layer: self.hardware.decay(time) for layer, time in times.items()}
+        if max(decays.values()) > 0.5:
+            raise ValueError(
+                f"a layer takes {max(times.values()):.0f} µs, over half coherence_time"
+            )
+        return self._run(mode, states, replace(self.noise, idle=0), decays)
+
+    def _run(
+        self, mode: str, states: bool, noise: NoiseModel, decays: Mapping[int, float]
+    ) -> FactoryBuilder:
         logicals = self.logicals(states)
         aborts = mode == "detect"
         builder = FactoryBuilder(
-            self.noise, self.p_ccz, logicals, self._schedule_of, aborts, self.ending
+            noise, self.p_ccz, logicals, self._schedule_of, aborts, self.ending, decays
         )
         own = self._given["protocol"]
         if own:
@@ -296,12 +320,14 @@ class Options:
                 found[name] = getattr(self, name)
         if self.deliver:
             found["deliver"] = self.deliver.to_dict()
+        if self.hardware:
+            found["hardware"] = asdict(self.hardware)
         return found
 
     @property
     def is_the_papers(self) -> bool:
         """Whether `to_dict` settles the circuit: nothing idles, is decoded or has a gauge measured."""
-        if self._given["protocol"] or self.noise.idle or self.noise.waits:
+        if self._given["protocol"] or self.noise.idle or self.noise.waits or self.hardware:
             return False
         return self.ending == "detect" and self.gauge == "ideal"
 
@@ -317,7 +343,8 @@ class Options:
     def assumptions(self) -> str:
         """What is taken as ideal or is left out, in words."""
         parts = []
-        perfect = [x for x in ("reset", "measurement", "idle") if not getattr(self.noise, x)]
+        kinds = ("reset", "measurement") if self.hardware else ("reset", "measurement", "idle")
+        perfect = [x for x in kinds if not getattr(self.noise, x)]
         if perfect:
             parts.append(f"no {listing(perfect, 'or')} noise")
         if self.gauge == "ideal":
@@ -339,6 +366,8 @@ class Options:
             parts += [f"{key} {value}" for key, value in self.noise.to_dict().items()]
         if self.p_ccz != self.p:
             parts.append(f"p_ccz = {self.p_ccz:g}")
+        if self.hardware:
+            parts.append("idle noise from its atom program")
         parts.append(f"{self.gauge} gauge")
         if self.deliver:
             parts.append(str(self.deliver))

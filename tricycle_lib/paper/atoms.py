@@ -10,7 +10,7 @@ from tricycle_lib.paper.statements.atoms import VIDEO_CODE as VIDEO_CODE
 
 def procedure(run: Run, example: AtomProgram) -> None:
     """The architecture, the cyclings and the procedure as printed, on the paper's example."""
-    architecture = example.architecture
+    architecture = example.regions
     ratio = architecture.width("E") / architecture.width("S")
     run.record("atoms.width", ratio, "from the trap coordinates")
     moves = statements.moves_per_cycling(architecture)
@@ -23,7 +23,7 @@ def procedure(run: Run, example: AtomProgram) -> None:
 
 def share_of_bound(program: AtomProgram) -> float:
     """The time of the longest layer, over the paper's bound on it."""
-    return max(statements.layer_times(program)) / statements.layer_bound(program.architecture)
+    return max(statements.layer_times(program)) / statements.layer_bound(program.regions)
 
 
 def operations(run: Run, heavy: AtomProgram, plain: Iterable[AtomProgram]) -> None:

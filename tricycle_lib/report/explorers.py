@@ -6,7 +6,7 @@ import ipywidgets
 import numpy as np
 
 from tricycle_lib.algebra import gf2
-from tricycle_lib.atoms.program import AtomProgram
+from tricycle_lib.atoms.program import Program
 from tricycle_lib.ccz.cup import cup_circuit
 from tricycle_lib.ccz.methods import ccz_circuit
 from tricycle_lib.ccz.preorientation import PreOrientation, preorientations
@@ -73,13 +73,13 @@ def explore_schedule(schedule: Schedule) -> Explorer:
     return Explorer(view, wide(ipywidgets.IntSlider, "layer", value=1, min=1, max=schedule.depth))
 
 
-def explore_moves(program: AtomProgram) -> Explorer:
+def explore_moves(program: Program) -> Explorer:
     """Step through the moves and pulses of a program."""
 
     def view(step: int) -> Iterator[Part]:
         chosen = program.steps[step - 1]
         hardware = program.architecture.hardware
-        action = getattr(chosen, "purpose", "pulse")
+        action = getattr(chosen, "purpose", type(chosen).__name__.lower())
         yield f"Step {step} of {len(program.steps)}: {action}, {chosen.time(hardware):.3g} µs"
         yield draw_step(program, step - 1)
 

@@ -1,10 +1,10 @@
 """What the library finds out about any one code, topic by topic."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from tricycle_lib.atoms.methods import atom_program
 from tricycle_lib.ccz.circuit import CczCircuit
 from tricycle_lib.ccz.cup import NoCircuitError
 from tricycle_lib.ccz.methods import ccz_circuit
@@ -19,6 +19,7 @@ from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.distances.methods import distance
 from tricycle_lib.distances.problem import Distance
 from tricycle_lib.distances.undetected import undetected_errors
+from tricycle_lib.factory.moves import atom_program
 from tricycle_lib.plot.circuits import draw_cycle, draw_gates
 from tricycle_lib.plot.codes import draw_code
 from tricycle_lib.plot.rates import draw_rates
@@ -35,7 +36,7 @@ OUT_OF_TIME = "Not complete: time ran out, or the run was stopped."
 
 _P = 1e-3
 _CURVE = (0.001, 0.002, 0.003, 0.005)
-_ATTEMPTS = 200_000
+_ATTEMPTS = 1_000_000
 _TRY_LEIBNIZ = '. The method "leibniz" may still find a circuit'
 _DRAWN_DEPTH = 24
 _DRAWN_QUBITS = 1000  # the most qubits that a picture of the code can show
@@ -179,33 +180,35 @@ class Study:
             raise OutOfTime
 
     def _factory_cost(self, deadline: Deadline) -> Iterator[Part]:
-        from tricycle_lib.factory.simulate import simulate_factory  # which no widget needs
+        from tricycle_lib.factory import estimate  # which no widget needs
+        from tricycle_lib.factory.factory import Factory
 
         gate, _ = self._circuit(deadline.share(0.4))
-        schedule = self._default_schedule()
-        result = simulate_factory(
-            self.code, _P, _ATTEMPTS, time_limit=deadline.left, ccz=gate, schedule=schedule
+        with deadline.enforced():
+            factory = Factory(self.code, p=_P, ccz=None if gate.method == "cup" else gate)
+            stored = estimate.stored_estimate(factory)
+        found = stored or estimate.estimate_infidelity(
+            factory, trials=_ATTEMPTS, time_limit=deadline.left, workers=1, progress=False
         )
-        if not result.shots:
+        if not found.acceptance.trials:
             raise OutOfTime
-        kept = result.rates["acceptance"]
-        once = result.factory.qubit_rounds / result.factory.states
-        row: dict[str, object] = {"CCZ states": result.factory.states, "acceptance": kept}
-        if kept.events:
-            row["qubit-rounds per state"] = f"{once / kept.upper:,.0f} to {once / kept.lower:,.0f}"
-            row["infidelity"] = result.rates["infidelity"]
+        is_known = not math.isnan(found.infidelity.value)
+        row: dict[str, object] = {"CCZ states": factory.states, "acceptance": found.acceptance}
+        if found.acceptance.events:
+            row["error of one state"] = found.state_infidelity
+            row["of all together"] = found.infidelity
+            row["cost"] = str(found.cost)
         else:
-            row["qubit-rounds per state"] = f"{once / kept.upper:,.0f} or more"
-            row["infidelity"] = "unknown, as no attempt was kept"
+            row["error and cost"] = "unknown, as no attempt was kept"
         yield Table.of(
             [row],
-            "Three blocks, one round, the CCZ circuit and another round, with p = 0.1% on gates "
-            "alone. An attempt is discarded whole on any detection event in those rounds. One "
-            "ideal round then corrects, and may not abort. The state stays in the tricycle code. "
-            "Ranges are 95% intervals. The command tricycle factory --trials resolves a rare "
-            "infidelity.",
+            f"Plain CCZ states, {factory.deliver}, with p = 0.1% on every operation. A block that "
+            "fails its preparation starts again alone, and the acceptance is that of all six at "
+            "once. One ideal round then corrects, and may not abort. Ranges are 95% intervals, and "
+            f"the numbers are {'stored' if stored else 'computed now'}. The command tricycle "
+            "factory takes more trials, and the size of a machine.",
         )
-        if not kept.events and result.shots < _ATTEMPTS:
+        if not is_known and deadline.passed:
             raise OutOfTime
 
     def _atoms(self, deadline: Deadline) -> Iterator[Part]:

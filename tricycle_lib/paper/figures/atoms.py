@@ -115,7 +115,7 @@ def draw_pulse(program: AtomProgram, layer: int) -> Picture:
         f"{_NOTE}"
     )
     figure = canvas(7.2, 3.9, caption)
-    architecture = program.architecture
+    architecture = program.regions
     steps = list(replay(program))
     pulse = [index for index, (step, _) in enumerate(steps) if isinstance(step, Pulse)][layer]
     sectors = dict(zip(_SECTORS, np.split(steps[pulse][1], len(_SECTORS)), strict=True))

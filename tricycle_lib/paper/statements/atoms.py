@@ -61,7 +61,7 @@ def _traversal_time(architecture: Architecture, zone: str) -> float:
 
 def printed_procedure(program: AtomProgram) -> AtomProgram:
     """The plain program in which stage 2 fetches Z_2 to E_2, as printed, and not to E_3."""
-    architecture = program.architecture
+    architecture = program.regions
     steps = list(program.steps)
     second, third = (architecture.xs(Place("E", region, 1)) for region in (1, 2))
     pulses = [index for index, step in enumerate(steps) if isinstance(step, Pulse)]
