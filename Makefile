@@ -6,7 +6,7 @@ MAINTAIN := $(BIN)/python -m tricycle_lib.maintain
 # Options reach the shell as variables, so that their text is never run.
 export JOB PROFILE ONLY OUT SCHEDULER TIME_SCALE
 
-.PHONY: help reproduce test lint unit notebooks fresh oldest browser refresh site lab bench accept data clean
+.PHONY: help reproduce test lint unit notebooks fresh oldest browser estimators refresh site lab bench accept data clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -44,6 +44,12 @@ oldest: ## Run pytest with every dependency at the lower bound of pyproject.toml
 
 browser: .venv/.browser ## Test the front page, and the widgets in JupyterLab, with headless Chromium [CHROMIUM=path]
 	$(BIN)/pytest -q tests/browser/test_*.py
+
+# These large packages and their own pins stay out of .venv.
+estimators: ## Test the adapters for Qualtran and the QDK against those packages
+	$(PYTHON) -m venv build/estimators
+	build/estimators/bin/pip install --quiet pytest --editable ".[qdk,qualtran]"
+	build/estimators/bin/pytest -q tests/estimators/test_*.py
 
 refresh: .venv/.core ## Reproduce, and put the new outputs into the notebooks [ONLY=01]
 	$(MAINTAIN) notebooks refresh $${ONLY:+--only "$$ONLY"}

@@ -127,17 +127,19 @@ def test_designing_a_factory(open_notebook, screenshot):
     screenshot(settled(widget), "designs")
     widget.get_by_label("qubits").fill("500")
     widget.get_by_label("qubits").press("Enter")
-    expect(widget).to_contain_text("No stored factory is shown to meet")
-    expect(widget.locator("tbody tr")).to_have_count(1)
+    expect(widget).to_contain_text("No factory that fits is shown to meet")
     widget.get_by_label("qubits").fill("1e4")
     widget.get_by_label("qubits").press("Enter")
     expect(widget).to_contain_text("The cheapest that meets 1e-06")
-    widget.get_by_label("noise").select_option("neutral atoms, with loss")
-    expect(widget).to_contain_text("NoiseModel.neutral_atoms")
-    expect(widget.get_by_role("alert")).to_have_count(0)
-    widget.get_by_label("error (%)").fill("5")
-    widget.get_by_label("error (%)").press("Enter")
-    expect(widget.get_by_role("alert")).to_contain_text(re.compile(r"from 0 to [\d.]+%"))
+    for label, text in {"CCZ gate (%)": "0.05", "time limit (s)": "0"}.items():
+        widget.get_by_label(label).fill(text)
+        widget.get_by_label(label).press("Enter")
+    expect(widget).to_contain_text("That takes up to 0 s")
+    widget.get_by_role("button", name="Compute").click()
+    expect(widget.locator("tbody tr").first).to_contain_text("upper limits")
+    widget.get_by_label("reset (%)").fill("70")
+    widget.get_by_label("reset (%)").press("Enter")
+    expect(widget.get_by_role("alert")).to_contain_text("from 0 to 50%")
 
 
 def test_filtering_the_claims(open_notebook, screenshot):

@@ -3,7 +3,6 @@ import pytest
 
 import tricycle_lib as tl
 from tricycle_lib.report import widgets
-from tricycle_lib.report.designer import explore_designs
 from tricycle_lib.report.explorers import explore_code, explore_misreading
 
 
@@ -25,14 +24,3 @@ def test_a_warning_shows_in_the_widget_for_as_long_as_it_holds(recwarn):
     field.value = "x"
     assert "Warning" not in explorer.output.value
     assert not [warning for warning in recwarn if "cancelled" in str(warning.message)]
-
-
-@pytest.mark.parametrize("index", [0, 1])
-def test_the_designer_opens_on_a_result_and_speaks_in_percent(index):
-    explorer = explore_designs()
-    noise, percent, *_ = explorer.controls
-    noise.index = index
-    explorer.update()
-    assert "<table" in explorer.output.value and "alert" not in explorer.output.value
-    percent.value = 5
-    assert "%</p>" in explorer.output.value and "<table" not in explorer.output.value

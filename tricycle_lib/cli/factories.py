@@ -84,6 +84,7 @@ def factory(
     p: ErrorRate = 1e-3,
     noise: Noise = NO_FLAGS,
     loss: float = 0.0,
+    coherence_time: float | None = None,
     mode: str = "detect",
     protocol: _Protocol = NO_FLAGS,
     schedule: ScheduleWord = "best",
@@ -103,6 +104,7 @@ def factory(
         qubits: The size of the machine. By default the cost is for perfect packing.
         p: The noise of every operation that has no flag of its own.
         loss: Of each atom in a gate.
+        coherence_time: In µs. Each layer then idles for its time in the atom program.
         mode: detect, or correct, which never aborts and leaves the state undelivered.
         output_schedule: Of the output code: best (default), five-stage, or a saved text.
         shots: Simulate so many plain attempts, in place of the estimate for rare failures.
@@ -117,11 +119,16 @@ def factory(
         shots = _SHOTS if shots is None else shots
     if write_circuit:
         codes.one(call, "--write-circuit")
+    hardware = None
+    if coherence_time is not None:
+        call.refuse("with a coherence time", "idle")
+        hardware = tl.Hardware(coherence_time=coherence_time)
 
     def describe(code: Any, seconds: float | None) -> dict[str, Any]:
         deadline = Deadline(seconds)
         with deadline.setting_up():
-            made = tl.Factory(code, noise=uniform_but(p, loss, noise), **protocol).in_mode(mode)
+            model = uniform_but(p, loss, noise)
+            made = tl.Factory(code, noise=model, hardware=hardware, **protocol).in_mode(mode)
             made = _with_schedules(made, schedule, output_schedule, call)
             row = {"mode": mode, "p": p} | _described(made)
             if write_circuit:

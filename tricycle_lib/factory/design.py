@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from tricycle_lib.atoms.architecture import Hardware
 from tricycle_lib.circuits.noise import NoiseModel
 from tricycle_lib.factory.catalog import STORED_P, Entry, catalog, from_json, stored_result
 from tricycle_lib.factory.cost import cost_of
@@ -15,11 +16,13 @@ from tricycle_lib.factory.survey import Candidate, still_open, survey
 from tricycle_lib.runtime.checks import listing, number, one_of, refuse_changed, whole
 from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.runtime.interrupts import stoppable
+from tricycle_lib.runtime.rounding import significant
 from tricycle_lib.runtime.work import Deadline, worker_count
 from tricycle_lib.sampling.statistics import Rate, acceptance
 from tricycle_lib.simulator.evidence import Evidence
 
 STORED_NOISE = NoiseModel.uniform(STORED_P)
+_LEAST_SCALE = 1e-8  # of the noise of atoms, for a coherence time that is finite
 _ASSUMED = (
     "A state is kept on noisy records alone, and an ideal round then decodes it. Numbers are for "
     "one CCZ state, with 95% intervals, and every qubit of the machine is charged. Times are those "
@@ -36,6 +39,7 @@ def design_factory(
     p: float | None = None,
     noise: NoiseModel | str = "uniform",
     p_ccz: float | None = None,
+    hardware: Hardware | None = None,
     time_limit: float | None = 100,
     store: PathLike | None = None,
     seed: int = 0,
@@ -51,9 +55,10 @@ def design_factory(
         qubits: The size of the machine, check qubits included. All of them are charged.
         target: The greatest infidelity of one CCZ state.
         p: The error rate of every operation.
-        noise: Any `NoiseModel`, in place of `p`. The name "atoms" takes `NoiseModel.neutral_atoms`,
-            scaled to a gate error of `p` if that is given.
+        noise: Any `NoiseModel`, in place of `p`. The name "atoms" takes `NoiseModel.neutral_atoms`
+            and `Hardware()`, both scaled to a gate error of `p` if that is given.
         p_ccz: The strength of depolarizing after each CCZ; by default that of a CNOT.
+        hardware: Atoms whose program gives each layer its idle noise, in place of the model's.
         time_limit: Seconds, or None for no limit.
         store: A file that keeps the counts, and from which a run resumes.
         seed: Decides the faults.
@@ -75,15 +80,20 @@ def design_factory(
     seed = whole("seed", seed)
     workers = worker_count(workers)
     refuse_changed(design_factory, "here, since every design delivers its states", deliver=deliver)
-    model = named_noise(p, noise) if isinstance(noise, str) else factory_noise(p, noise)
+    if isinstance(noise, str):
+        noise, usual = named_machine(p, noise)
+        hardware = usual if hardware is None else hardware
+    else:
+        noise = factory_noise(p, noise)
+    machine: dict[str, Any] = {"noise": noise, "p_ccz": p_ccz, "hardware": hardware}
     entries = {entry.name: entry for entry in catalog()}
-    factories = {x.name: Factory(x.parts.code, noise=model, p_ccz=p_ccz) for x in entries.values()}
-    p_ccz = next(iter(factories.values())).p_ccz
+    factories = {name: Factory(entry.parts.code, **machine) for name, entry in entries.items()}
+    smallest = next(iter(factories.values()))
 
     known: dict[str, Design] = {}
     candidates = []
     for name, factory in factories.items():
-        if 3 * (factory.code.n + entries[name].parts.code.n) > qubits or factory.qubits > qubits:
+        if 3 * entries[name].parts.code.n > qubits or factory.qubits > qubits:
             continue
         stored = _stored(entries[name], factory, qubits, target)
         if stored:
@@ -91,39 +101,38 @@ def design_factory(
         if not stored or stored.origin == LIMITS:
             is_assured = stored is not None and stored.meets_target
             candidates.append(Candidate(name, factory, qubits, target, is_assured))
-    limited = set(known)
-    if still_open(candidates, _least_cost(known)):
-        survey(candidates, _least_cost(known), deadline, store=store, seed=seed, workers=workers)
+    bar = _least_cost(known)
+    if still_open(candidates, bar):
+        survey(candidates, bar, deadline, store=store, seed=seed, workers=workers)
+    bar = min([bar, *(each.price for each in candidates)])
     for each in candidates:
-        if each.evidence and each.evidence.plain.accepted:
+        matters = each.floor <= bar or each.is_decided
+        if matters and each.evidence and each.evidence.plain.accepted:
             fresh = _design(entries[each.name], each.factory, each.evidence, qubits, target)
             known[each.name] = _within(fresh, known.get(each.name))
 
-    least = _least_cost(known)
-    for each in candidates:
-        if each.floor > least and not each.is_decided and each.name not in limited:
-            known.pop(each.name, None)
-    unreached = [each.name for each in still_open(candidates, least)]
+    unpriced = [each for each in still_open(candidates, bar) if math.isinf(each.price)]
+    unreached = [each.name for each in unpriced if not each.is_missed]
     choices = sorted(known.values(), key=_rank)
-    sentences = [_answer(choices, target)]
+    sentences = [_answer(choices, target), *_left_out(candidates, known, unreached, bar)]
     if not choices and not candidates:
-        smallest = min(factory.qubits for factory in factories.values())
-        sentences = [f"No factory fits; the smallest needs {smallest:,} qubits."]
-    sentences += _left_out(candidates, known, unreached, least)
-    assumed = _assumptions(model, p_ccz, choices)
+        sentences = [f"No factory fits; the smallest needs {smallest.qubits:,} qubits."]
+    assumed = _assumptions(smallest, choices)
     return Designs(tuple(choices), tuple(unreached), " ".join(sentences), assumed)
 
 
-def named_noise(p: float | None, name: str) -> NoiseModel:
-    """The model that is "uniform" or that of "atoms", with a gate error of `p`."""
+def named_machine(p: float | None, name: str) -> tuple[NoiseModel, Hardware | None]:
+    """The noise that is "uniform", or that of "atoms" and their hardware, at a gate error `p`."""
     if one_of("noise", name, ("uniform", "atoms")) == "uniform":
-        return factory_noise(p, None)
-    todays = NoiseModel.neutral_atoms()
-    return todays if p is None else NoiseModel.neutral_atoms(number("p", p, 0, 0.1) / todays.gate)
+        return factory_noise(p, None), None
+    scale = 1.0 if p is None else number("p", p, 0, 0.1) / NoiseModel.neutral_atoms().gate
+    coherence_time = significant(Hardware().coherence_time / max(scale, _LEAST_SCALE), 12)
+    return NoiseModel.neutral_atoms(scale), Hardware(coherence_time=coherence_time)
 
 
 def _design(entry: Entry, factory: Factory, own: Evidence, qubits: int, target: float) -> Design:
-    memory = entry.evidence("memory") if factory.noise == STORED_NOISE else None
+    is_stored = factory.noise == STORED_NOISE and not factory.hardware
+    memory = entry.evidence("memory") if is_stored else None
     return Design(
         code=entry.name,
         factory=factory,
@@ -142,7 +151,7 @@ def _stored(entry: Entry, factory: Factory, qubits: int, target: float) -> Desig
     """The stored numbers at their own noise, and as upper limits where no rate is higher."""
     noise = factory.noise
     rates = (noise.gate, noise.measurement, noise.reset, noise.idle, factory.p_ccz)
-    if max(rates) > STORED_P or noise.loss or noise.bias != 1:
+    if max(rates) > STORED_P or noise.loss or noise.bias != 1 or factory.hardware:
         return None
     is_same = min(rates) == STORED_P
     theirs = factory if is_same else Factory(entry.parts.code, noise=STORED_NOISE)
@@ -208,16 +217,22 @@ def _left_out(
     reasons = {
         "The time did not suffice for {}, so a longer run may give a better answer.": unreached,
         "Sampling could not tell {} from the target.": close,
-        "No attempt was kept of {}.": [x.name for x in rest if x.name not in known],
+        "Too few attempts were kept to measure {}.": [x.name for x in rest if x.name not in known],
         "There was no need to compute {}, which would cost more.": costly,
     }
     return [text.format(listing(names, "and")) for text, names in reasons.items() if names]
 
 
-def _assumptions(noise: NoiseModel, p_ccz: float, choices: list[Design]) -> str:
+def _assumptions(factory: Factory, choices: list[Design]) -> str:
+    noise = factory.noise
     rates = {name: getattr(noise, name) for name in ("gate", "measurement", "reset", "idle")}
-    rates |= {"CCZ": p_ccz} | noise.to_dict()
-    sentences = [f"Noise: {', '.join(f'{name} {x:g}' for name, x in rates.items())}.", _ASSUMED]
+    rates |= {"CCZ": factory.p_ccz} | noise.to_dict()
+    waiting = ""
+    if factory.hardware:
+        del rates["idle"]
+        waiting = f"; idling by a coherence time of {factory.hardware.coherence_time / 1e6:g} s"
+    listed = ", ".join(f"{name} {rate:g}" for name, rate in rates.items())
+    sentences = [f"Noise: {listed}{waiting}.", _ASSUMED]
     if any(each.origin == LIMITS for each in choices):
         sentences.append(f"Upper limits are the stored numbers for uniform noise of {STORED_P:g}.")
     return " ".join(sentences)

@@ -41,7 +41,7 @@ def qdk_factory(qubits: int, layers: float, microseconds: float | None, error: f
     ids = optional_module("qdk.qre.instruction_ids", "'qdk[qre]'")
 
     @dataclass
-    class TricycleFactory(qre.ISATransform):  # type: ignore[misc, name-defined]
+    class TricycleFactory(qre.ISATransform):  # type: ignore[name-defined]
         @staticmethod
         def required_isa() -> Any:
             gate = qre.constraint(ids.CZ, arity=2)

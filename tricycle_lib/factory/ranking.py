@@ -12,6 +12,7 @@ from tabulate import tabulate
 from tricycle_lib.factory.cost import Cost
 from tricycle_lib.factory.estimators import CYCLE_LAYERS, qdk_factory, qualtran_factory
 from tricycle_lib.factory.factory import Factory
+from tricycle_lib.factory.moves import cycle_time
 from tricycle_lib.runtime.checks import number, switch
 from tricycle_lib.sampling.statistics import Rate
 
@@ -80,12 +81,12 @@ class Design:
     @property
     def microseconds(self) -> float:
         """The same time on atoms."""
-        return math.nan
+        return self.cost.cycles * cycle_time(self.factory)
 
     @property
     def meets_target(self) -> bool:
         """Whether the whole interval of the infidelity is at or below the target."""
-        return self.infidelity.upper <= self.target
+        return bool(self.infidelity.upper <= self.target)
 
     @property
     def verdict(self) -> str:
@@ -111,8 +112,8 @@ class Design:
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON data. A rate is its value, or None if only limits are known, and those limits."""
-        plain = ("code", "protocol", "qubits", "acceptance", "qubit_layers", "qubit_rounds")
-        plain += ("layers", "microseconds", "meets_target", "origin")
+        plain = ["code", "protocol", "qubits", "acceptance", "qubit_layers", "qubit_rounds"]
+        plain += ["layers", "microseconds", "meets_target", "origin"]
         return {name: getattr(self, name) for name in plain} | {
             "machine_qubits": self.cost.qubits,
             "states": self.factory.states,

@@ -24,14 +24,16 @@ from tricycle_lib.runtime.pool import worker_pool
 from tricycle_lib.runtime.progress import Progress
 from tricycle_lib.runtime.work import Deadline, OutOfTime
 from tricycle_lib.sampling.engine import Goal, pursue
-from tricycle_lib.sampling.statistics import acceptance, binomial_rate
-from tricycle_lib.simulator.evidence import USUAL, Effort, Evidence, gather
+from tricycle_lib.sampling.statistics import Rate, acceptance, binomial_rate
+from tricycle_lib.simulator.evidence import ENOUGH_FAILURES, USUAL, Effort, Evidence, gather
 
 _TURNS = 3
 _FIRST_SHOTS = 2**12
-_SHOTS = 2**20  # the most before a first turn's list; a later turn has `_GROWTH` times as many
+_SHOTS = 2**18  # the most before the list, unless more would show enough failures
+_COST_SHOTS = 2**21  # the most for the usual number of kept ones
 _MOST_SHOTS = 2**30
-_GROWTH = 4
+_GROWTH = 4  # of the effort, from one turn to the next
+_SHARP = 0.25  # the lower limit over the upper
 _FEWEST_KEPT = 400  # for a cost within 10%, where the usual number would take too many shots
 
 
@@ -48,6 +50,7 @@ class Candidate:
         evidence: None until its first shots are done.
         floor: A lower limit on its cost.
         price: Its cost once it is shown to meet the target, and until then infinite.
+        is_hopeless: Whether its blocks pass too rarely for the cost to be measured.
         turns: How many it has finished.
     """
 
@@ -59,6 +62,7 @@ class Candidate:
     evidence: Evidence | None = None
     floor: float = 0.0
     price: float = math.inf
+    is_hopeless: bool = False
     turns: int = 0
 
     def __post_init__(self) -> None:
@@ -70,6 +74,8 @@ class Candidate:
         evidence = max(evidence, earlier, Evidence(evidence.plain), key=_sharpness)
         self.evidence = evidence
         self.floor = _least_cost(self.factory, evidence.plain, self.qubits)
+        passing = _passing(self.factory, evidence.plain).values()
+        self.is_hopeless = math.prod(x.upper for x in passing) * _MOST_SHOTS < _FEWEST_KEPT
         self.price = math.inf
         if evidence.plain.accepted and self.is_met:
             self.price = cost_of(self.factory, evidence.plain, self.qubits).qubit_layers.value
@@ -91,9 +97,16 @@ class Candidate:
         return self.is_met or self.is_missed
 
     @property
-    def is_finished(self) -> bool:
-        """Whether it gets no further turn."""
-        return self.turns >= (1 if self.is_decided else _TURNS)
+    def is_blurred(self) -> bool:
+        """Whether that interval is too wide to say how close it comes."""
+        return self.evidence is None or _sharpness(self.evidence) < _SHARP
+
+    def wants_a_turn(self, bar: float) -> bool:
+        """One that missed gets a second only while none meets the target, to find the closest."""
+        turns = 1 if self.is_decided else _TURNS
+        if self.is_missed and self.is_blurred and math.isinf(bar):
+            turns = 2
+        return self.turns < turns and self.floor <= bar and not self.is_hopeless
 
 
 def _sharpness(evidence: Evidence) -> float:
@@ -101,16 +114,22 @@ def _sharpness(evidence: Evidence) -> float:
     return lower / upper if upper else 1.0
 
 
+def _passing(factory: Factory, plain: Counts) -> dict[str, Rate]:
+    """How often each block passes alone, by its label in the counts."""
+    labels = map(prepared, range(len(factory.written().blocks)))
+    return {x: binomial_rate(plain.extra[x], plain.extra["preparations"]) for x in labels}
+
+
 def _least_cost(factory: Factory, plain: Counts, qubits: int) -> float:
-    """The cost if every block passes, and every attempt is kept, as often as the counts allow."""
+    """The cost if each block passes, and joined blocks are kept, as often as the counts allow."""
+    passing = _passing(factory, plain)
     trials = plain.extra["preparations"] or 1
-    passed = Counter[str]()
-    for name in map(prepared, range(len(factory.written().blocks))):
-        rate = binomial_rate(plain.extra[name], plain.extra["preparations"])
-        passed[name] = math.ceil(rate.upper * trials)
-    kept = min(math.prod(count / trials for count in passed.values()), acceptance(plain).upper)
+    passed = Counter({label: math.ceil(rate.upper * trials) for label, rate in passing.items()})
+    share = math.prod(count / trials for count in passed.values())
     passed["preparations"] = trials
-    return cost_of(factory, Counts(1, extra=passed), qubits).qubit_layers.value / kept
+    if_all_are_kept = cost_of(factory, Counts(1, extra=passed), qubits).qubit_layers.value / share
+    joined = math.prod(rate.lower for rate in passing.values())
+    return if_all_are_kept * max(1.0, joined / acceptance(plain).upper)
 
 
 class _Desk:
@@ -141,39 +160,41 @@ def _turn(candidate: Candidate, bar: float, desk: _Desk, options: dict[str, Any]
     It ends as soon as the target is missed, or the cost is above the `bar`.
     """
     experiment = FactoryExperiment(candidate.factory)
-    more = _GROWTH**candidate.turns
+    more = 1 if candidate.is_missed else _GROWTH**candidate.turns
     evidence = candidate.evidence or Evidence(Counts())
 
     def is_out(own: Evidence) -> bool:
         candidate.learn(own)
         desk.put(candidate.evidence or own)
-        return candidate.is_missed or candidate.floor > bar or desk.stop.exists()
+        is_costly = candidate.is_hopeless or candidate.floor > bar or desk.stop.exists()
+        return is_costly or (candidate.is_missed and not (candidate.turns and candidate.is_blurred))
 
     def is_enough(own: Evidence) -> bool:
         has_value = not math.isnan(own.one_state.value)
-        return is_out(own) or (candidate.is_decided and has_value)
+        return is_out(own) or (candidate.is_met and has_value)
 
     def sampled(own: Evidence, kept: int, most: int) -> Evidence:
-        while own.plain.accepted < kept and own.plain.shots < most:
+        while own.plain.accepted < kept and own.plain.shots < most and not is_out(own):
             goal = Goal(min(most, max(_FIRST_SHOTS, 2 * own.plain.shots)))
             own = replace(own, plain=pursue({experiment: goal}, **options)[experiment])
-            if is_out(own):
-                break
         return own
 
-    evidence = sampled(evidence, USUAL.kept * more**2, _SHOTS * more)
+    evidence = sampled(evidence, USUAL.kept, _SHOTS)
+    most = _SHOTS * more**2
+    if acceptance(evidence.plain).value * most * candidate.target >= ENOUGH_FAILURES:
+        evidence = sampled(evidence, math.ceil(more * ENOUGH_FAILURES / candidate.target), most)
     if is_out(evidence):
         return
-    effort = Effort(kept=0, sets=USUAL.sets * more, margin=USUAL.margin / more)
-    evidence = gather(experiment, _SHOTS * more, Deadline(), effort, is_enough, **options)
-    for kept, most in ((USUAL.kept, _SHOTS * _GROWTH**2), (_FEWEST_KEPT, _MOST_SHOTS)):
+    effort = Effort(0, USUAL.sets * more, USUAL.margin / more, USUAL.patience * more)
+    evidence = gather(experiment, _COST_SHOTS * more, Deadline(), effort, is_enough, **options)
+    for kept, most in ((USUAL.kept, _COST_SHOTS), (_FEWEST_KEPT, _MOST_SHOTS)):
         if not is_out(evidence) and candidate.is_met:
             evidence = sampled(evidence, kept, most)
 
 
 def still_open(candidates: list[Candidate], bar: float) -> list[Candidate]:
     """Those that are not finished and may cost no more than the `bar`, the most urgent first."""
-    wanted = [each for each in candidates if not each.is_finished and each.floor <= bar]
+    wanted = [each for each in candidates if each.wants_a_turn(bar)]
     return sorted(wanted, key=lambda each: (each.turns, each.floor))
 
 
