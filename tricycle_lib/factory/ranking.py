@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from tabulate import tabulate
@@ -58,7 +59,7 @@ class Design:
         """The checks of each noisy round, and the CCZ layers, in order."""
         return self.factory.protocol
 
-    @property
+    @cached_property
     def qubits(self) -> int:
         """Those of one attempt. The machine's are `cost.qubits`."""
         return self.factory.qubits
@@ -78,7 +79,7 @@ class Design:
         """The mean time from one state to the next, in layers of gates, resets or measurements."""
         return self.cost.cycles * self.cost.cycle
 
-    @property
+    @cached_property
     def microseconds(self) -> float:
         """The same time on atoms."""
         return self.cost.cycles * cycle_time(self.factory)

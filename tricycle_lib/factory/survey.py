@@ -34,6 +34,7 @@ _COST_SHOTS = 2**21  # the most for the usual number of kept ones
 _MOST_SHOTS = 2**30
 _GROWTH = 4  # of the effort, from one turn to the next
 _SHARP = 0.25  # the lower limit over the upper
+_CLEARLY = 3
 _FEWEST_KEPT = 400  # for a cost within 10%, where the usual number would take too many shots
 
 
@@ -88,8 +89,9 @@ class Candidate:
 
     @property
     def is_missed(self) -> bool:
-        """Whether it lies above."""
-        return self.evidence is not None and self.evidence.one_state.lower > self.target
+        """Whether it lies above. A wide one must lie well above, since it is looked at so often."""
+        margin = _CLEARLY if self.is_blurred else 1
+        return self.evidence is not None and self.evidence.one_state.lower > margin * self.target
 
     @property
     def is_decided(self) -> bool:
