@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse
 
-from tricycle_lib.algebra.bits import Ints, Words, bit, lowest_bit, word_count
-from tricycle_lib.algebra.compiling import kernel
+from tricycle_lib.algebra.bits import Ints, Words, bit, lowest_bit
+from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.runtime.work import checkpoint
 
 _WORDS_PER_STEP = 10**9  # if the matrix were dense
@@ -30,6 +30,12 @@ def echelon(rows: Words, words: int) -> tuple[Words, Ints, Words]:
     return rows[owners[pivots]], pivots, rest
 
 
+@inlined
+def _add(total: Words, added: Words) -> None:
+    for word in range(len(total)):
+        total[word] ^= added[word]
+
+
 @kernel
 def _insert(rows: Words, first: int, end: int, owners: Ints, is_pivot: Words, rest: Words) -> None:
     """Add earlier rows to each of these, until it leads with a column that none of them owns."""
@@ -45,8 +51,7 @@ def _insert(rows: Words, first: int, end: int, owners: Ints, is_pivot: Words, re
                 owners[column] = row
                 is_pivot[word] |= bit(column)
                 break
-            for other in range(word, len(rest)):
-                rows[row, other] ^= rows[owner, other]
+            _add(rows[row, word:], rows[owner, word:])
         if word == len(is_pivot):
             for other in range(word, len(rest)):
                 rest[other] |= rows[row, other]
@@ -61,8 +66,7 @@ def _clear_above(rows: Words, pivots: Ints, owners: Ints, is_pivot: Words) -> No
         for word in range(pivot >> 6, len(is_pivot)):
             while rows[row, word] & is_pivot[word]:
                 owner = owners[64 * word + lowest_bit(rows[row, word] & is_pivot[word])]
-                for other in range(word, rows.shape[1]):
-                    rows[row, other] ^= rows[owner, other]
+                _add(rows[row, word:], rows[owner, word:])
         is_pivot[pivot >> 6] ^= bit(pivot)
 
 
@@ -81,18 +85,18 @@ def ones(rows: Words) -> tuple[Ints, Ints]:
     return np.array(found_rows, np.int64), np.array(found_columns, np.int64)
 
 
-def from_ones(rows: Ints, columns: Ints, height: int, width: int) -> Words:
-    """The packed matrix with ones at these places."""
-    packed = np.zeros((height, word_count(width)), np.uint64)
-    bits = np.uint64(1) << (columns & 63).astype(np.uint64)
-    np.bitwise_or.at(packed, (rows, columns >> 6), bits)
-    return packed
-
-
+@kernel
 def transposed(rows: Words, width: int) -> Words:
     """The packed transpose."""
-    row, column = ones(rows)
-    return from_ones(column, row, width, len(rows))
+    found = np.zeros((width, max(1, (len(rows) + 63) // 64)), np.uint64)
+    for first in range(0, len(rows), 64):  # which fill one word of each new row
+        for word in range(rows.shape[1]):
+            for row in range(first, min(len(rows), first + 64)):
+                rest = rows[row, word]
+                while rest:
+                    found[64 * word + lowest_bit(rest), row >> 6] |= bit(row)
+                    rest &= rest - np.uint64(1)
+    return found
 
 
 def by_column(rows: Words, width: int) -> scipy.sparse.csc_array:

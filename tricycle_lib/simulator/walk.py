@@ -8,25 +8,26 @@ is a product of parts.
 An effect says which outputs flip (the detectors, and then the observables), which *legs* have an X
 error (a leg is one of the three qubits of a CCZ gate, at that gate), and which marks have one. The
 caller chooses a row of words for each of those, its *key*, and the walk only adds rows. So it can
-carry whole effects, or short fingerprints of them.
+carry whole effects, as in `long_rows`, or short fingerprints of them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from tricycle_lib.algebra.bits import Ints, Words, pack
 from tricycle_lib.algebra.compiling import kernel
 from tricycle_lib.runtime.checks import within
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.simulator.circuit import Circuit, Instruction
+from tricycle_lib.simulator.long_rows import CLEAR, EMPTY, UNWANTED, LongRows, summed
 
 MAX_BYTES = 4_000_000_000  # of one walk
-_CLEAR = -1  # in place of a row that is added: set the other to zero
-_UNWANTED = -1  # in place of the row that holds a part
 _PRODUCTS = ("PAULI", "INVERT", "E", "ELSE_CORRELATED_ERROR")  # whose targets make a single part
 _WORDS_PER_STEP = 10**8
+_WORDS_OF_A_LONG_ROW = 30  # that take as long to add
 _NONE = np.zeros(0, dtype=np.int64)
 
 
@@ -54,7 +55,8 @@ class Walk:
         self._parts = self._frames + 2 * circuit.qubits
         self._next_key = {"DETECTOR": 0, "CCZ": self.outputs}
         own = np.arange(circuit.qubits)
-        program = [np.column_stack([self._parts + own, self._z(own)])]
+        program = [np.column_stack([self._parts + own, self._z(own)]).astype(np.int32)]
+        notes = program[:1]
         starts = [len(own)]
         for step in circuit.instructions:
             checkpoint()
@@ -64,17 +66,20 @@ class Walk:
                 part = np.arange(place, count, len(noted)) if count > 1 else 0
                 note = self._parts + starts[-1] + part, source
                 additions.insert(0 if step.name == "MARK" else len(additions), note)
-            table = np.empty((len(step.targets), len(additions), 2), dtype=np.int64)
+            table = np.empty((len(step.targets), len(additions), 2), dtype=np.int32)
             for place, (row, added) in enumerate(additions):
                 table[:, place, 0] = row
                 table[:, place, 1] = added
             program.append(table.reshape(-1, 2))
+            if noted:
+                notes.append(program[-1][program[-1][:, 0] >= self._parts])
             starts.append(starts[-1] + count)
-        self._program = np.concatenate(program)[::-1].copy()
+        self._program = np.concatenate([steps[::-1] for steps in reversed(program)])
+        self._steps_before = np.cumsum([0, *map(len, program)])  # the start, and each instruction
         self.starts = np.array(starts)
-        notes = self._program[self._program[:, 0] >= self._parts]
+        parts, sources = np.concatenate(notes)[::-1].T
         self.qubits = np.full(starts[-1], -1)
-        self.qubits[notes[:, 0] - self._parts] = np.maximum(-1, (notes[:, 1] - self._frames) // 2)
+        self.qubits[parts - self._parts] = np.maximum(-1, (sources - self._frames) // 2)
 
     def _x(self, qubits: Ints) -> Ints:
         return self._frames + 2 * qubits
@@ -82,12 +87,15 @@ class Walk:
     def _z(self, qubits: Ints) -> Ints:
         return self._frames + 2 * qubits + 1
 
-    def _keys(self, name: str, count: int) -> Ints:
+    def _first_key(self, name: str, count: int) -> int:
+        """The first of the next so many."""
         self._next_key[name] += count
-        return np.arange(self._next_key[name] - count, self._next_key[name])
+        return self._next_key[name] - count
 
     def _step(self, step: Instruction) -> tuple[list[tuple[Any, Any]], list[Ints]]:
         """Each row that changes with what is added to it, and the rows that are noted as parts."""
+        if step.name == "DETECTOR":  # most instructions are
+            return [(self._results + step.targets[:, 0], self._first_key("DETECTOR", 1))], []
         x = self._x
         z = self._z
         columns = list(step.targets.T)
@@ -99,11 +107,12 @@ class Walk:
             case "CZ":
                 return [(x(first), z(last)), (x(last), z(first))], []
             case "CCZ":
-                legs = self._keys("CCZ", step.targets.size).reshape(-1, 3).T
+                size = step.targets.size
+                legs = self._first_key("CCZ", size) + np.arange(size).reshape(-1, 3).T
                 return list(zip(map(x, columns), legs, strict=True)), list(map(z, columns))
             case "R" | "RX":
                 idle = z(first) if step.name == "R" else x(first)
-                return [(x(first), _CLEAR), (z(first), _CLEAR)], [idle]
+                return [(x(first), CLEAR), (z(first), CLEAR)], [idle]
             case "M":
                 return [(x(first), self._results + last)], [z(first)]
             case "MX":
@@ -112,8 +121,6 @@ class Walk:
                 return [(self._results + first, x(last))], []
             case "Z_IF":
                 return [(self._results + first, z(last))], []
-            case "DETECTOR":
-                return [(self._results + first, self._keys("DETECTOR", 1))], []
             case "OBSERVABLE_INCLUDE":
                 key = self.circuit.detectors + int(step.arguments[0])
                 return [(self._results + first, key)], []
@@ -156,19 +163,48 @@ class Walk:
         width = keys[0][2].shape[1]
         check_size(self._parts + len(parts), width)
         rows = np.zeros((self._parts + len(parts), width), dtype=np.uint64)
-        sections = np.split(rows, np.cumsum([self.outputs, self.legs, self.circuit.marks]))
         for kind, chosen, own in keys:
-            sections[("outputs", "legs", "marks").index(kind)][chosen] = own
+            self._section(rows, kind)[chosen] = own
         is_used = np.zeros(len(rows), dtype=bool)
         is_used[: self._results] = rows[: self._results].any(axis=1)
-        homes = np.arange(self._parts + self.starts[-1])
-        homes[self._parts :] = _UNWANTED
-        homes[self._parts + parts] = self._parts + np.arange(len(parts))
-        pieces = 1 + len(self._program) * width // _WORDS_PER_STEP
-        for piece in np.array_split(self._program, pieces):
-            checkpoint()
+        homes = self._homes(parts)
+        for piece in self._pieces(parts, width):
             _add_rows(rows, is_used, piece, homes)
         return rows[self._parts :].copy()
+
+    def long_effects(
+        self,
+        keys: Iterable[tuple[str, Ints | slice, Ints]],
+        table: scipy.sparse.csr_array,
+        parts: Ints,
+    ) -> LongRows:
+        """As `effects`, for long keys with few ones. Each key is the number of a row of `table`."""
+        check_size(len(parts), table.shape[1])
+        start = np.full(self._parts + len(parts), EMPTY)
+        for kind, chosen, own in keys:
+            self._section(start, kind)[chosen] = own
+        pieces = self._pieces(parts, min(table.shape[1], _WORDS_OF_A_LONG_ROW))
+        return summed(table, start, pieces, self._homes(parts), self._parts)
+
+    def _section(self, rows: np.ndarray, kind: str) -> np.ndarray:
+        """The rows of one kind of key."""
+        sections = np.split(rows, np.cumsum([self.outputs, self.legs, self.circuit.marks]))
+        return sections[("outputs", "legs", "marks").index(kind)]
+
+    def _homes(self, parts: Ints) -> Ints:
+        """Where each row of the program is kept, if only these parts are."""
+        homes = np.arange(self._parts + self.starts[-1])
+        homes[self._parts :] = UNWANTED
+        homes[self._parts + parts] = self._parts + np.arange(len(parts))
+        return homes
+
+    def _pieces(self, parts: Ints, width: int) -> Iterator[Ints]:
+        """The program, back to the earliest of some parts."""
+        earliest = np.searchsorted(self.starts, parts.min(initial=self.starts[-1]), "right")
+        program = self._program[: len(self._program) - self._steps_before[earliest]]
+        for piece in np.array_split(program, 1 + len(program) * width // _WORDS_PER_STEP):
+            checkpoint()
+            yield piece
 
 
 def check_size(rows: int, words: int) -> None:
@@ -182,8 +218,8 @@ def _add_rows(rows: Words, is_used: np.ndarray, program: Ints, homes: Ints) -> N
     for step in range(len(program)):
         row = homes[program[step, 0]]
         added = program[step, 1]
-        source = row if added == _CLEAR else added
-        if row != _UNWANTED and is_used[source]:
-            is_used[row] = added != _CLEAR
+        source = row if added == CLEAR else added
+        if row != UNWANTED and is_used[source]:
+            is_used[row] = added != CLEAR
             for word in range(rows.shape[1]):
                 rows[row, word] ^= rows[source, word]
