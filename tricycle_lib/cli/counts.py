@@ -115,8 +115,13 @@ def _of_file(path: Path, decoders: list[Any], labels: dict[str, Any], call: Call
 
     if not is_beyond_stim(read_text(path)):
         return [tl.CircuitExperiment.from_file(path, each, labels) for each in decoders]
+    if not {"decoder", "set"} & set(call.typed):
+        decoders = [None]  # the circuit's own: that of its tags, if it has any
     with call.deadline.setting_up():
-        return [tl.CczExperiment(path, decoder=each, metadata=labels) for each in decoders]
+        found = [tl.CczExperiment(path, decoder=each, metadata=labels) for each in decoders]
+    if "decoder" in call.typed and None in decoders and found[0].decoder:
+        raise ValueError(f"--decoder detect: {path} tags some detectors for a decoder")
+    return found
 
 
 def _setting(text: str) -> tuple[str, Any]:

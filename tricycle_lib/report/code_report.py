@@ -32,7 +32,7 @@ _SHARES = {
 }
 _FOR_ANY_CODE = ("Distances", "Schedule", "Undetected errors", "Decoded errors")
 _ADVICE = "This page is not complete. Run the command again, with a higher --time-limit if need be."
-_EDITION = 2  # of what the topics compute; a page of another edition is written anew
+_EDITION = 3  # of what the topics compute; a page of another edition is written anew
 _OVERRUN = 10  # seconds that a topic may take beyond its share
 
 
@@ -59,7 +59,7 @@ def _is_of_another(path: Path, code: CssCode) -> bool:
     """Whether a file exists, and lacks the cells that define this code."""
     if not path.is_file():
         return False
-    cells = re.findall(rb"<td[^>]*>([^<]*)", read_bytes(path))
+    cells = re.findall(rb"<td[^>]*>([^<]*)", re.sub(rb"</?span[^>]*>", b"", read_bytes(path)))
     own = "|".join(map(str, defining_cells(code).values()))
     return f"|{own}|".encode() not in b"|".join(cells)
 

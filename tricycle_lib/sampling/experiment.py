@@ -135,8 +135,9 @@ class Experiment(ABC):
 def is_weighted(metadata: Mapping[str, Any]) -> bool:
     """Whether this is a recipe of ours whose "shots" are trials with weights.
 
-    Those are strata, guided trials, shots with a fixed number of faults, and boosted shots, whose
-    "errors" count chains. Their errors over their shots is no rate of failure.
+    Those are strata, guided trials, shots with a fixed number of faults, the trials for a decoder's
+    mistakes, and the chains of splitting that stores may hold. Their errors over their shots is no
+    rate of failure.
     """
     kind = metadata.get("experiment")
     if kind in ("ccz circuit trials", "factory trials"):

@@ -21,7 +21,7 @@ from tricycle_lib.runtime.checks import excerpt, listing
 
 Row = dict[str, Any]
 
-FACTORIES = ("factory", "deliveries")
+FACTORIES = ("factory", "deliveries")  # the second only in stores of release 0327b6d
 _FINGERPRINTS = ("circuit_sha256", "dem_sha256")  # these differ from point to point
 # Keys that usually follow from others. A legend shows one only if it has nothing better.
 _DERIVED = ("gate", "schedule", "code", "experiment", "qubits", "detectors", "q", "r", "k", "n")
