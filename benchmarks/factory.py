@@ -6,7 +6,6 @@ from dataclasses import replace
 import tricycle_lib as tl
 from benchmarks.foreign import transversal_factory
 from benchmarks.measure import cpu_timed, peak_megabytes, rounded
-from tricycle_lib.factory.deliveries import Deliveries
 
 PEERS = ()
 SHOTS = 10**7
@@ -29,13 +28,10 @@ def _from_text(code: tl.TricycleCode) -> dict[str, object]:
 def _kept_states_a_second(quad: tl.QuadcycleCode, loss: float, shots: int) -> float:
     """Without set-up. Loss discards attempts for free, so only kept ones count."""
     noise = replace(tl.NoiseModel.neutral_atoms(), loss=loss)
-    factory = tl.Factory(
-        quad.tricycle, noise=noise, schedule="five-stage", rounds="Z", rounds_after=0, deliver=quad
-    )
-    deliveries = Deliveries(factory)
-    tl.collect(deliveries, max_shots=shots // 10, workers=1, progress=False)
+    experiment = tl.FactoryExperiment(tl.Factory(quad, noise=noise))
+    tl.collect(experiment, max_shots=shots // 10, workers=1, progress=False)
     [counts], seconds = cpu_timed(
-        tl.collect, deliveries, max_shots=shots, workers=1, progress=False
+        tl.collect, experiment, max_shots=shots, seed=1, workers=1, progress=False
     )
     return float(counts.accepted / seconds)
 

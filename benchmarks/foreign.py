@@ -6,7 +6,7 @@ import numpy as np
 
 import tricycle_lib as tl
 from tricycle_lib.algebra import gf2
-from tricycle_lib.factory.block import z_layers
+from tricycle_lib.circuits.gates import edge_colours
 
 
 def transversal_factory(code: tl.TricycleCode, p: float) -> str:
@@ -25,7 +25,10 @@ def transversal_factory(code: tl.TricycleCode, p: float) -> str:
     write("RX", data)
     write("R", checks)
     write(f"DEPOLARIZE1({p})", checks)
-    for pairs in z_layers(hz, 0):
+    edges = np.argwhere(hz)
+    colours = edge_colours(edges + np.array([0, len(hz)]))
+    for colour in np.unique(colours):
+        pairs = edges[colours == colour, ::-1]
         for head in ("CX", f"DEPOLARIZE2({p})"):
             write(head, np.stack([data[:, pairs[:, 0]], checks[:, pairs[:, 1]]], axis=2))
     write(f"DEPOLARIZE1({p})", checks)

@@ -26,7 +26,8 @@ TIMED = (
     "atoms {code} --schedule five-stage",
     "collect {code} --decoder bp --schedule best",
     "collect {code} --decoder detect --rounds 10 --schedule five-stage",
-    "factory {code} --schedule best --ending detect",
+    "factory {code}",
+    "factory {code} --shots 1e4 --schedule best --ending detect",
     "factory {code} --trials 1e9 --schedule five-stage --ending detect",
     "search --group {group}",
     "report {code}",
@@ -48,10 +49,17 @@ def _measure(words: str) -> tuple[float, int, str]:
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         said.seek(0)
-        if status and "time ran out" not in (message := said.read()):
-            raise RuntimeError(f"`tricycle {words}` failed: {message}")
+        message = said.read()
+    if not status:
+        end = "a result"
+    elif "time ran out" in message:
+        end = "out of time"
+    elif "above the limit" in message:
+        end = "refused as too large"
+    else:
+        raise RuntimeError(f"`tricycle {words}` failed: {message}")
     peak = usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
-    return rounded(seconds), peak, "out of time" if status else "a result"
+    return rounded(seconds), peak, end
 
 
 def run() -> Iterator[dict[str, object]]:

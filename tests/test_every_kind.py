@@ -35,6 +35,7 @@ CALLS = {name: getattr(tl, name) for name in dir(tl) if callable(getattr(tl, nam
 CALLS |= {f"plot.{name}": getattr(tl.plot, name) for name in tl.plot.__all__}
 PLAIN = {"basis": "Z", "rounds": 1, "p": 0.01, "steps": 2, "shots": 4, "max_shots": 4, "trials": 4}
 PLAIN |= {"workers": 1, "gates": [[0, 0, 0]] * 2, "path": "out.csv", "progress": False}
+PLAIN |= {"enumerated": 0}
 SCHEDULES = {
     "five_stage_schedule": tl.five_stage_schedule,
     "coloration_schedule": tl.coloration_schedule,
@@ -72,6 +73,7 @@ NEEDS = {
         [
             "atom_program",
             "product_form",
+            "output_codes",
             "rank_schedules",
             "SingleShotExperiment",
             "single shot",
@@ -95,10 +97,7 @@ NEEDS = {
     "a cup product": (
         [
             "ccz_circuit",
-            "Factory",
-            "simulate_factory",
             "plot.gates",
-            "plain factory",
             "aborting factory",
             "mode correct",
             "ccz --method cup",
@@ -107,7 +106,10 @@ NEEDS = {
     ),
     "a Leibniz rule": (["ccz --method leibniz"], ["tricycle", "tricycle without a CCZ"]),
     "a delivery": (["Delivery", "delivering factory"], ["quadcycle"]),
-    "some factory": (["factory"], ["tricycle", "quadcycle"]),
+    "some factory": (
+        ["factory", "Factory", "simulate_factory", "search_factories", "plain factory"],
+        ["tricycle", "quadcycle"],
+    ),
     "a noisy logical qubit": (
         ["circuit_distance"],
         [name for name in CODES if name not in ("no checks", "an empty check and an idle qubit")],
@@ -214,7 +216,8 @@ def test_every_call(name, tmp_path, monkeypatch):
             "NoiseModel",
             "CczExperiment",
             "plot.operator",
-        ):  # which take numbers or text
+            "search_factories",
+        ):  # which take numbers, text or a list
             continue
         needed = [key for key in taken if parameters[key].default is inspect.Parameter.empty]
         choices = [kinds[key] if key in needed else [*kinds[key], None] for key in taken]
@@ -223,13 +226,14 @@ def test_every_call(name, tmp_path, monkeypatch):
         for stranger in strangers:
             case = dict.fromkeys(needed, stranger)
             Attempts().make(label, call, **plain(parameters) | case)
+    attempts.make("search_factories", tl.search_factories, codes=[CODES[name]], steps=0, workers=1)
     assert attempts.needless_refusals(name) == {}
 
 
 def plain(parameters):
     """Quick values for the arguments that do not come from the code."""
     values = {key: value for key, value in PLAIN.items() if key in parameters}
-    if "decoder" in parameters:
+    if getattr(parameters.get("decoder"), "default", None) is inspect.Parameter.empty:
         values["decoder"] = None
     if "ax" in parameters:
         values["ax"] = Figure().subplots()

@@ -17,8 +17,9 @@ import stim
 from scipy.stats import binomtest
 
 import tricycle_lib as tl
-from tricycle_lib.factory.deliveries import Deliveries
-from tricycle_lib.sampling.rare import Boosted, DecodedFaults, Enumeration, FaultCounts
+from tricycle_lib.factory.gauge import GaugePlan
+from tricycle_lib.sampling.rare import DecodedFaults, Enumeration, FaultCounts
+from tricycle_lib.simulator.mistakes import Mistakes
 from tricycle_lib.simulator.rare import FaultKinds, RareFailures
 
 PATH = Path(__file__).with_name("snapshot.json")
@@ -40,6 +41,7 @@ ONE_CCZ = """
     MX 0 1 2
     OBSERVABLE_INCLUDE(0) rec[-1]
 """
+TAGGED = REPETITION.replace("DETECTOR", "DETECTOR[decoded]")
 
 
 def digest(text):
@@ -61,9 +63,11 @@ def attempts(factory, *mode, **options):
     return tl.FactoryExperiment(factory, *mode, **options), tl.factory_text(factory)
 
 
-def delivering():
+def delivering(noise=NOISY):
+    """Every part is named, so that no tuning changes it."""
     output = tl.Delivery(tl.quadcycle_codes["54-6"], schedule="five-stage")
-    return tl.Factory(output.code.tricycle, noise=NOISY, schedule="five-stage", deliver=output)
+    parts = {"schedule": "five-stage", "ccz": tl.ccz_circuit(CODE), "gauge": GaugePlan(3)}
+    return tl.Factory(CODE, noise=noise, deliver=output, **parts)
 
 
 def wrapped(wrap, inner):
@@ -88,14 +92,14 @@ CASES = {
     "random start": (100, lambda: (tl.SingleShotExperiment(CODE, p=0.1, start="random"), None)),
     "factory": (10**5, lambda: attempts(factory())),
     "one state": (10**5, lambda: attempts(factory(noise=NOISY), per_state=True)),
-    "measured gauge": (10**5, lambda: attempts(factory(gauge="measured", restart="block"))),
+    "measured gauge": (10**5, lambda: attempts(factory(gauge=GaugePlan(3), restart="block"))),
     "decoded ending": (5000, lambda: attempts(factory("decode"))),
     "correction": (100, lambda: attempts(factory(), "correct")),
     "two faults": (100, lambda: attempts(factory(), "correct", decoder="bposd", faults=2)),
     "delivery": (5000, lambda: attempts(delivering())),
-    "prepared": (1000, lambda: wrapped(lambda e: Deliveries(e.factory), attempts(delivering()))),
-    "split": (200, lambda: wrapped(lambda e: Deliveries(e.factory, "Z"), attempts(delivering()))),
-    "boosted": (200, lambda: wrapped(lambda e: Boosted(e, 10), memory("mle", 0.001))),
+    "loss": (5000, lambda: attempts(delivering(tl.NoiseModel(gate=0.001, loss=0.0005)))),
+    "tagged circuit": (5000, lambda: (tl.CczExperiment(TAGGED), None)),
+    "mistakes": (256, lambda: wrapped(lambda e: Mistakes(e, "Z"), attempts(delivering()))),
     "strata": (300, lambda: wrapped(lambda e: FaultCounts(DecodedFaults(e), 2), memory("bplsd"))),
     "enumeration": (
         1,
@@ -117,7 +121,7 @@ def observed(name):
         "id": experiment.id,
         "circuit": None if circuit is None else digest(circuit),
         "shots": counts.shots,
-        "errors": counts.errors,
+        "errors": int(counts.errors),
         "discards": counts.discards,
         "extra": digest(sorted((+counts.extra).items())),
     }

@@ -61,7 +61,7 @@ def test_code_writes_its_matrices(tricycle, tmp_path):
         ("distance 27-3 --alist-order rows", "--alist-order does not apply"),
         ("ccz 27-3 --restarts 20", "--restarts does not apply"),
         ("schedule 27-3 --depth 9", "--depth does not apply"),
-        ("factory 27-3 --decoder mle", "--decoder does not apply"),
+        ("factory 27-3 --ending detect --decoder mle", "--decoder does not apply"),
         ("factory 27-3 --mode correct --trials 9", "--trials does not apply"),
         ("search --group 3x3 --no-ccz --max-depth 2", "--max-depth does not apply"),
         ("reproduce --scheduler x", "--scheduler does not apply"),
@@ -82,7 +82,7 @@ def test_whole_numbers_may_have_an_exponent(tricycle):
 @pytest.mark.parametrize(
     ("words", "line"),
     [
-        ("factory 48-6 --shots 200", r"\ninfidelity +< 0\.\d+ \(0 of"),
+        ("factory 27-3 --shots 200", r"\ninfidelity +< 0\.\d+ \(0 of"),
         ("collect 27-3 --rounds 1 -p 0 --max-shots 9 --workers 1", r"rate +< 0.34 \(0 of 9\)"),
     ],
 )

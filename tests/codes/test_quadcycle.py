@@ -7,6 +7,7 @@ import tricycle_lib as tl
 from tricycle_lib.algebra import gf2
 from tricycle_lib.algebra.groups import AbelianGroup
 from tricycle_lib.algebra.polynomials import Polynomial
+from tricycle_lib.factory.gauge import Logicals
 
 QUAD = tl.quadcycle_codes["54-6"]
 
@@ -20,9 +21,9 @@ def test_the_layer_of_cnots_is_a_logical_cnot(name):
     # X spreads from the tricycle code, and Z back into it. Checks must stay checks.
     assert not len(gf2.complement(quad.hx, np.pad(small.hx, ((0, 0), (0, small.n)))))
     assert not len(gf2.complement(small.hz, quad.hz[:, sectors]))
-    logicals = tl.Delivery(quad).logicals
-    assert np.array_equal(logicals.plus_z[:, sectors] @ small.logical_x.T % 2, np.eye(small.k))
-    assert not (logicals.measured @ logicals.plus_x.T % 2).any()
+    logicals = Logicals(small.logical_x, small.logical_z, small.k).carried_into(quad)
+    assert np.array_equal(logicals.z[:, sectors] @ small.logical_x.T % 2, np.eye(small.k))
+    assert not (logicals.z @ quad.hx.T % 2).any() and not (logicals.x @ quad.hz.T % 2).any()
 
 
 @pytest.mark.parametrize(("name", "published"), [("54-6", 6), ("72-6", 8), ("162-6", 14)])

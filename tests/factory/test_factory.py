@@ -1,25 +1,23 @@
-from functools import partial
-
 import numpy as np
 import pytest
-from merlin_sim import CircuitSampler, Simulator
+from merlin_sim import CircuitSampler
 from scipy.stats import binomtest, fisher_exact
 
 import tricycle_lib as tl
-from tricycle_lib.factory.block import cnot_layers
-from tricycle_lib.factory.correction import Corrector
-from tricycle_lib.factory.effects import Effects
-from tricycle_lib.factory.writer import write
 from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.sampling.engine import run_batch
 from tricycle_lib.simulator.detection import chances
 from tricycle_lib.simulator.rare import RareFailures
 from tricycle_lib.simulator.series import fault_series
-from tricycle_lib.simulator.table import FaultTable
 
 CODE = tl.published_codes["27-3"]
 BARE = tl.TricycleCode(2, "1 + x", "1 + x", "1 + x")  # of distance 2, so it often fails
-detecting = partial(tl.Factory, ending="detect", schedule="five-stage")
+
+
+def detecting(code, p, **options):
+    """The paper's own factory."""
+    noise = tl.NoiseModel(gate=p)
+    return tl.Factory(code, noise=noise, ending="detect", schedule="five-stage", **options)
 
 
 def sampled(experiment, shots):
@@ -32,7 +30,7 @@ def agree(events, trials, others, other_trials):
 
 @pytest.mark.parametrize("mode", ["detect", "correct"])
 def test_without_noise_every_shot_is_accepted_and_perfect(mode):
-    result = tl.simulate_factory(tl.paper_codes["48-6"], p=0, shots=50, mode=mode)
+    result = tl.simulate_factory(tl.paper_codes["48-6"], p=0, shots=50, mode=mode, ending="decode")
     assert (result.shots, result.accepted, result.infidelity) == (50, 50, 0)
     assert (result.state_counts.accepted, result.state_counts.errors) == (50, 0)
 
@@ -92,51 +90,6 @@ def test_sets_of_faults_with_random_outcomes_agree_with_merlin_on_27_3(located):
                 break
 
 
-def merlin_shot(factory, record, corrector, seed):
-    """One corrected run on real records, from a random first syndrome. Returns True on failure."""
-    code, sim, size = factory.code, Simulator(seed=seed), factory.code.group.size
-    offsets = 7 * size * np.arange(3)[:, None]
-    data, x_checks, z_checks = np.split(offsets + np.arange(7 * size), [3 * size, 4 * size], 1)
-
-    def measure(p):
-        sim.reset_x(*x_checks.ravel())
-        sim.reset(*z_checks.ravel())
-        for pairs in cnot_layers(factory.schedule):
-            targets = (pairs.ravel() + offsets).ravel().tolist()
-            sim.cnot(*targets)
-            sim.depolarize2(*targets, p=p)
-        x = [[sim.measure_x(q) for q in block] for block in x_checks]
-        return np.uint8(x), np.uint8([sim.measure_many(*block) for block in z_checks])
-
-    def ccz(p):
-        for layer in factory.ccz.layers:
-            sim.ccz(*(layer + offsets.T).ravel())
-            sim.depolarize3(*(layer + offsets.T).ravel(), p=p)
-
-    sim.reset_x(*data.ravel())
-    x0, z0 = measure(factory.p)
-    repairs = np.array([corrector.repair(0, record.metachecks @ z % 2)[0] for z in z0])
-    sim.x(*data[z0 @ record.fix % 2 != repairs])
-    ccz(factory.p_ccz)
-    (x1, z1), (x2, z2) = measure(factory.p), measure(0)
-    flips, more, _ = corrector.finish(np.hstack([z1, z1 ^ z2]))
-    sim.x(*data[z2 @ record.fix % 2 != flips])
-    ccz(0)
-    predicted, _ = corrector.phases(np.hstack([x0, x0 ^ x1, x1 ^ x2]), more)
-    readout = np.uint8([[sim.measure_x(q) for q in block] for block in data])
-    return (readout @ code.logical_x.T % 2 != predicted).any()
-
-
-def test_correction_agrees_with_merlin_on_27_3():
-    factory = tl.Factory(CODE, p=0.002, p_ccz=0.02, schedule=tl.best_schedule(CODE))
-    written = write(factory)
-    corrector = Corrector(factory, Effects(written, FaultTable(written.circuit)), tl.Decoder("mle"))
-    theirs = sum(merlin_shot(factory, written.records[0], corrector, seed) for seed in range(600))
-    ours = sampled(tl.FactoryExperiment(factory, "correct"), 2000)
-    assert 50 < theirs < 400
-    assert agree(theirs, 600, ours.errors, ours.accepted)
-
-
 def test_series_trials_and_plain_sampling_agree():
     factory = detecting(CODE, p=0.002, p_ccz=0.004)
     series, plain = (
@@ -168,7 +121,12 @@ def test_trials_agree_with_plain_sampling_where_cz_errors_dominate(per_state):
 
 
 def test_cluster_post_selection_lowers_the_infidelity():
-    options = {"p": 0.001, "shots": 400, "mode": "correct", "decoder": "bplsd"}
+    options = {
+        "noise": tl.NoiseModel(gate=1e-3),
+        "shots": 400,
+        "mode": "correct",
+        "decoder": "bplsd",
+    }
     kept_all = tl.simulate_factory(tl.paper_codes["48-6"], **options)
     cutoff = next(p.cutoff for p in tl.abort_curve(kept_all.counts) if p.aborted.value < 0.6)
     choosy = tl.simulate_factory(tl.paper_codes["48-6"], max_score=cutoff, **options)
@@ -184,10 +142,17 @@ def test_cluster_post_selection_lowers_the_infidelity():
         ({"mode": "fix"}, "detect or correct"),
         ({"shots": 0}, "shots"),
         ({"rounds": 0}, "rounds"),
-        ({"decoder": "mle"}, "does not apply to the mode"),
+        ({"decoder": "mle", "ending": "detect"}, "does not apply to the ending"),
         ({"mode": "correct", "decoder": "bp"}, "mle, bposd or bplsd"),
         ({"max_score": 0.1}, "bplsd"),
         ({"ccz": tl.ccz_circuit(BARE)}, "expected a CCZ circuit of"),
+        ({"qubits": 100}, "one attempt of this factory needs"),
+        ({"qubits": 5000.5}, "qubits = 5000.5"),
+        ({"gauge": "none"}, "ideal or measured"),
+        ({"gauge": "ideal", "gauge_copies": 2}, "gauge_copies does not apply"),
+        ({"gauge_copies": 0}, "gauge_copies = 0"),
+        ({"rounds": "X"}, "must measure the Z checks"),
+        ({"restart": "block", "mode": "correct"}, "does not apply to the mode"),
     ],
 )
 def test_bad_input(options, message):
@@ -199,9 +164,11 @@ def test_the_command_resumes_and_exports(tricycle, tmp_path):
     words = ["factory", "27-3", "--store", tmp_path / "s.csv", "--workers", 1, "--trials", 10**5]
     words += ["--ending", "detect", "--schedule", "five-stage"]
     first = tricycle(*words, "--write-circuit", tmp_path / "c.txt")
-    assert first["infidelity_counts"][1] == first["accepted"] > 0
-    assert first["rare_interval"][0] < first["rare_infidelity"] < first["rare_interval"][1]
-    assert tricycle(*words)["rare_counts"] == first["rare_counts"]
+    assert first["accepted"] > 0 and first["method"] == "guided trials"
+    assert first["infidelity_interval"][0] < first["infidelity"] < first["infidelity_interval"][1]
+    before = (tmp_path / "s.csv").read_text()
+    assert tricycle(*words)["method_counts"] == first["method_counts"]
+    assert (tmp_path / "s.csv").read_text() == before
     assert CircuitSampler((tmp_path / "c.txt").read_text()).num_observables == 9
 
 

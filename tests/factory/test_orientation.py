@@ -1,5 +1,6 @@
 import tricycle_lib as tl
-from tricycle_lib.factory.orientation import unseen_rates
+from tricycle_lib.circuits.default import default_schedule
+from tricycle_lib.factory.orientation import best_oriented, unseen_rates
 
 QUAD = tl.quadcycle_codes["54-6"]
 
@@ -11,16 +12,18 @@ def single_fault_failures(factory):
     return counts.errors
 
 
-def test_the_chosen_preorientations_survive_every_single_fault_and_the_default_ones_do_not():
-    plain = tl.Factory(QUAD.tricycle, p=1e-3, rounds="Z", rounds_after=0, deliver=QUAD)
-    best = plain.optimized(time_limit=None)
-    assert unseen_rates(plain.ccz)[0] > 0 == unseen_rates(best.ccz)[0]
-    assert single_fault_failures(best.changed(ccz=plain.ccz)) > 0 == single_fault_failures(best)
-    assert best.states == plain.states
+def test_the_chosen_preorientations_survive_every_single_fault_and_the_first_ones_do_not():
+    first = tl.ccz_circuit(QUAD.tricycle)
+    best = best_oriented(first)
+    delivery = tl.Delivery(QUAD, schedule="five-stage", repair=False)
+    options = {"noise": tl.NoiseModel(gate=1e-3), "deliver": delivery, "gauge": "ideal"}
+    schedule = default_schedule(QUAD.tricycle)
+    plain, chosen = (tl.Factory(QUAD, ccz=x, schedule=schedule, **options) for x in (first, best))
+    assert unseen_rates(first)[0] > 0 == unseen_rates(best)[0]
+    assert single_fault_failures(plain) > 0 == single_fault_failures(chosen)
+    assert chosen.states == plain.states
 
 
 def test_a_deeper_circuit_is_kept():
-    code = tl.paper_codes["48-6"]
-    quad = tl.QuadcycleCode(code.orders, code.a, code.b, code.c, code.a + code.b)
-    factory = tl.Factory(code, p=1e-3, deliver=quad)
-    assert factory.optimized(time_limit=1).ccz is factory.ccz
+    ccz = tl.ccz_circuit(tl.paper_codes["48-6"])
+    assert best_oriented(ccz) is ccz

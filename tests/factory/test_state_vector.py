@@ -11,7 +11,7 @@ from tricycle_lib.factory.block import cnot_layers
 from tricycle_lib.simulator.detection import chances
 
 CODE = tl.TricycleCode(2, "1 + x", "1 + x", "1 + x")
-FACTORY = tl.Factory(CODE, p=0.01, ending="detect", schedule="five-stage")
+FACTORY = tl.Factory(CODE, noise=tl.NoiseModel(gate=0.01), ending="detect", schedule="five-stage")
 CNOTS = np.vstack(cnot_layers(FACTORY.schedule))
 GATES = FACTORY.ccz.gates
 BASIS = np.arange(64)
@@ -127,7 +127,8 @@ def test_each_ccz_state_with_the_gauge_qubits_in_zero(located):
     prints = experiment.tests(table := experiment.table())
     labels = np.array(list(itertools.product((0, 1), repeat=2)))
     rows = [
-        np.searchsorted(CODEWORDS, number(labels @ x.tested % 2)) for x in FACTORY.logicals(True)
+        np.searchsorted(CODEWORDS, number(labels @ x.x[: x.tested] % 2))
+        for x in FACTORY.logicals(True)
     ]
     ccz = np.array([1] * 7 + [-1]) / 8**0.5
     differ = False

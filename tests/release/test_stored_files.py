@@ -11,11 +11,15 @@ import sinter
 
 import tricycle_lib as tl
 from tricycle_lib.runtime.files import bundled
+from tricycle_lib.sampling import curves
 
 HERE = Path(__file__).parent
 WRITER = runpy.run_path(str(HERE / "0327b6d" / "write.py"))
 CODES = WRITER["CODES"]
 STORES = ["memories", "circuits", "factories", "trials", "deliveries"]
+# Beside their old rows: single-shot preparation, which breaks ties otherwise, and each factory that
+# has a decoder.
+STARTED_ANEW = {"circuits": 1, "factories": 4}
 
 
 @pytest.fixture
@@ -52,7 +56,7 @@ def test_a_store_of_counts_merges_whole_and_only_once(store, tmp_path):
         assert totals(tmp_path / "merged.csv") == totals(HERE / store) != {}
 
 
-@pytest.mark.parametrize("name", STORES)
+@pytest.mark.parametrize("name", STORES[:-1])
 def test_counts_resume_under_their_ids(name, old, runs):
     path = old / f"{name}.csv"
     before = totals(path)
@@ -60,11 +64,24 @@ def test_counts_resume_under_their_ids(name, old, runs):
     for shots in (20, 30):
         runs[name](path, shots)
         after = totals(path)
-        # Single-shot preparation breaks ties otherwise, and so starts anew beside its old rows.
-        assert len(after.keys() - before.keys()) == (1 if name == "circuits" else 0)
+        assert len(after.keys() - before.keys()) == STARTED_ANEW.get(name, 0)
         assert all(after[key][0] >= before[key][0] for key in before)
         # The stored shots count towards the goal, which was 20 when they were drawn.
         assert max(counts[0] for counts in after.values()) == enough * shots // 20
+
+
+def test_an_estimate_keeps_the_rows_of_splitting_and_does_not_use_them(old, runs):
+    path = old / "deliveries.csv"
+    before = totals(path)
+    found = runs["deliveries"](path, 1)
+    assert found.acceptance.trials == 100
+    assert totals(path).items() > before.items()
+
+
+def test_chains_of_splitting_are_not_read_as_shots(old):
+    with pytest.warns(UserWarning, match="weighted trials were left out"):
+        [plain] = curves.totals(old / "deliveries.csv")
+    assert plain.metadata["experiment"] == "deliveries" and not plain.metadata.get("boosted")
 
 
 def test_stored_counts_are_returned_and_drawn(old, runs, tricycle):

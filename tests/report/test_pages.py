@@ -29,7 +29,8 @@ def test_a_report_has_every_part_and_says_why_one_does_not_apply(tricycle, tmp_p
     for expected in ("3 (proven) 6 (proven)", "54 2 (3, 3, 3) 2 (optimal)", "27-3 (published)"):
         assert expected in text_of(first)
     assert "Not available" not in raw and "ot complete" not in raw
-    assert "may not abort" in text_of(first)
+    for expected in ("may not abort", "Plain CCZ states, delivered into", "qubit-layers a state"):
+        assert expected in text_of(first)
     assert "Not available: this code has no logical qubits" in text_of(second)
     written = first.stat().st_mtime_ns
     assert tricycle(*words) == results
@@ -47,6 +48,10 @@ def fail_for_time(*_, **__):
     raise OutOfTime
 
 
+def no_shots(_):
+    return SimpleNamespace(acceptance=tl.binomial_rate(0, 0))
+
+
 def some_shots(goals, **_):
     return {memory: Counts(100 * place) for place, memory in enumerate(goals)}
 
@@ -56,13 +61,13 @@ def some_shots(goals, **_):
     [
         ("Decoded errors", "pursue", lambda goals, **_: dict.fromkeys(goals, Counts())),
         ("Decoded errors", "pursue", some_shots),
-        ("Cost of a CCZ state", "simulate_factory", lambda *_, **__: SimpleNamespace(shots=0)),
+        ("Cost of a CCZ state", "stored_estimate", no_shots),
         ("Distances", "distance", fail_for_time),
         ("Beside the known codes", "_any_circuit", fail_for_time),
     ],
 )
 def test_a_part_without_a_result_is_unfinished(monkeypatch, topic, name, stand_in):
-    module = "factory.simulate" if name == "simulate_factory" else "report.study"
+    module = "factory.estimate" if name == "stored_estimate" else "report.study"
     monkeypatch.setattr(f"tricycle_lib.{module}.{name}", stand_in)
     study = Study(tl.published_codes["27-3"])
     parts = study.topic(topic, None)

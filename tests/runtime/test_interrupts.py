@@ -31,7 +31,7 @@ def memory(decoder):
 
 @cache
 def large_factory():
-    return tl.Factory(tl.paper_codes["240-6"], p=1e-3)
+    return tl.Factory(tl.paper_codes["240-6"], p=1e-3, ending="detect")
 
 
 def distance_by(method, **options):
@@ -114,6 +114,7 @@ def press(monkeypatch):
 def test_ctrl_c_gives_the_best_so_far(name, press):
     call, is_partial = CALLS[name]
     large_factory()
+    tl.simulate_factory(SMALL, shots=1)
     memory(None)  # the default schedule is found once, and its search has no partial result
     press({"leibniz": 200, "search": 4, "factory": 60}.get(name, 12))  # after an uncached set-up
     with pytest.raises(Interrupted) as stopped:
@@ -125,6 +126,21 @@ def test_ctrl_c_gives_the_best_so_far(name, press):
 def test_the_time_limit_gives_the_best_so_far(name):
     call, is_partial = CALLS[name]
     assert is_partial(call(2 if name == "leibniz" else 0.3))
+
+
+@pytest.mark.parametrize("stage", ["evidence.list_failures", "mistakes.halves"])
+def test_ctrl_c_in_a_stage_of_an_estimate_keeps_the_earlier_ones(stage, monkeypatch):
+    def pressing(*_):
+        signal.raise_signal(signal.SIGINT)
+        raise AssertionError("the work went on")
+
+    monkeypatch.setattr(f"tricycle_lib.simulator.{stage}", pressing)
+    with pytest.raises(Interrupted) as stopped:
+        tl.estimate_infidelity(tl.Factory(SMALL, p=2e-4), workers=1)
+    found = stopped.value.result
+    assert found.acceptance.events >= 4000 and found.qubit_layers_per_state > 0
+    assert math.isnan(found.infidelity.value) == (stage == "mistakes.halves") or found.trials.events
+    assert found.infidelity.upper < 0.01
 
 
 def test_set_up_is_abandoned(monkeypatch):

@@ -5,11 +5,9 @@ import pytest
 import stim
 
 import tricycle_lib as tl
-from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.runtime.work import Deadline
-from tricycle_lib.sampling.rare import Boosted, DecodedFaults, Enumeration, FaultCounts
-from tricycle_lib.sampling.splitting import evidence
+from tricycle_lib.sampling.rare import DecodedFaults, Enumeration, FaultCounts
 from tricycle_lib.sampling.statistics import Tally
 from tricycle_lib.sampling.strata import sample_strata
 
@@ -43,13 +41,6 @@ def test_enumerated_and_sampled_strata_add_up_to_the_exact_sum(p, least):
     value, lower, upper = (main.tally(counts) + Enumeration(strata).tally(listed)).rate()
     assert lower <= exact_sum(strata.faults.experiment) * (1 + 1e-6) <= upper * (1 + 2e-6)
     assert upper < 1.3 * value
-
-
-def test_boosted_shots_find_the_exact_sum():
-    experiment = repetition(1e-3)
-    [counts] = tl.collect([Boosted(experiment, 50)], max_errors=200, workers=1)
-    found = evidence(0, Counts(1), counts).rate()
-    assert found.lower < exact_sum(experiment) < found.upper < 1.6 * found.lower
 
 
 def test_strata_agree_with_plain_sampling_of_a_memory():

@@ -9,8 +9,9 @@ from tricycle_lib.cli.counts import row_of
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.sampling import curves
 from tricycle_lib.sampling.batch import Batch
-from tricycle_lib.sampling.rare import Boosted, DecodedFaults, Enumeration, FaultCounts
+from tricycle_lib.sampling.rare import DecodedFaults, Enumeration, FaultCounts
 from tricycle_lib.sampling.store import Store
+from tricycle_lib.simulator.mistakes import Mistakes
 
 CODE = tl.published_codes["27-3"]
 
@@ -76,7 +77,7 @@ def test_labels_of_others_get_no_defaults_and_keep_their_spelling():
 @pytest.mark.parametrize(
     "weighted",
     [
-        lambda plain: Boosted(plain, 4.0),
+        lambda plain: Mistakes(plain, "Z"),
         lambda plain: FaultCounts(DecodedFaults(plain), 1),
         lambda plain: Enumeration(FaultCounts(DecodedFaults(plain), 1)),
     ],

@@ -217,7 +217,7 @@ def test_null_seconds_in_a_journal_or_a_store_of_distances(tmp_path):
 
 
 def kinds_of_experiment():
-    code, factory = EXPERIMENT.code, tl.Factory(EXPERIMENT.code, p=0.004)
+    code, factory = EXPERIMENT.code, tl.Factory(EXPERIMENT.code, p=0.002, ending="decode")
     for decoder in ("bposd", "bplsd", "mle"):
         yield tl.MemoryExperiment(code, rounds=1, p=0.03, decoder=decoder), 300
     yield tl.SingleShotExperiment(code, p=0.1), 100

@@ -84,14 +84,6 @@ def test_noise_without_independent_faults_is_estimated_by_plain_shots():
     assert rare.infidelity.value == pytest.approx(0.7, abs=0.01) and not rare.series.terms
 
 
-def test_an_exported_factory_gives_the_factorys_own_counts(sampled):
-    factory = tl.Factory(BARE, p=0.005, gauge="measured", ending="detect")
-    [own] = tl.collect(tl.FactoryExperiment(factory), max_shots=10**6, workers=1)
-    read = sampled(tl.factory_text(factory), 10**6)
-    assert agree(own.accepted, 10**6, read.accepted, 10**6)
-    assert own.errors > 100 and agree(own.errors, own.accepted, read.errors, read.accepted)
-
-
 def test_the_lightest_error_is_that_of_brute_force():
     rng, words = np.random.default_rng(0), np.array(list(itertools.product((0, 1), repeat=5)))
     for _ in range(100):
@@ -126,7 +118,7 @@ def test_a_file_resumes_under_one_id_however_it_was_saved(tricycle, tmp_path):
 
 def test_the_command_refuses_a_decoder_and_names_a_bad_line(refusal, tmp_path):
     (path := tmp_path / "c.stim").write_text(SMALL)
-    assert "--decoder" in refusal(
+    assert "a decoder needs a DETECTOR[decoded]" in refusal(
         "collect", "--circuit", path, "--max-shots", 9, "--decoder", "mle"
     )
     path.write_text(SMALL + "S 0")
@@ -140,7 +132,7 @@ def test_the_command_refuses_a_decoder_and_names_a_bad_line(refusal, tmp_path):
         ("\n\nT_DAG 0", "line 8: T_DAG is outside"),
         ("S[T] 0", "line 6: S.T. is not simulated"),
         ("I[R_Z(theta=0.25*pi)] 0", "line 6: I.R_Z.* is not simulated"),
-        ("I_ERROR[LOSS](0.1) 0", "line 6: I_ERROR.LOSS. is not simulated"),
+        ("I_ERROR[leak](0.1) 0", "line 6: I_ERROR.leak. is not simulated"),
         ("MY 0", "line 6: MY is outside"),
         ("MPP Y0", "line 6: a product with Y"),
         ("CCZ 0 1", "line 6: CCZ needs its targets in threes"),

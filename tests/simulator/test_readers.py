@@ -7,8 +7,8 @@ import tricycle_lib as tl
 
 PLAIN = "RX 0 1 2\n{}\nZ_ERROR(0.1) 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
 CHANGED = [
-    "I_ERROR[loss](0.3) 0",
-    "i_error[loss](0.3) 0",
+    "I_ERROR[leak](0.3) 0",
+    "i_error[leak](0.3) 0",
     "I[R_Z(theta=0.25*pi)] 0",
     "I[LEAKAGE_TRANSITION_1: (0.4, U-->2)] 0",
     "II[anything] 0 1",
@@ -18,7 +18,7 @@ CHANGED = [
     "SPP[R_PAULI(theta=0.1*pi)] Z1*Z2",
     "M[LEAKAGE_PROJECTION_Z: (1.0, 2)] 1",
     "X_ERROR[CONDITIONED_ON_SELF: U](0.3) 1",
-    "REPEAT 2 {\nREPEAT[a] 2 { I_ERROR[loss](0.3) 0\n}\n}",
+    "REPEAT 2 {\nREPEAT[a] 2 { I_ERROR[leak](0.3) 0\n}\n}",
 ]
 
 
@@ -44,6 +44,15 @@ def test_a_tag_that_changes_a_gate_is_refused(line, refusal, tmp_path):
             reader()
     assert "is not simulated" in refusal("distance", path)
     assert "is not simulated" in refusal("collect", "--circuit", path, "--max-shots", 9)
+
+
+@pytest.mark.parametrize("line", ["I_ERROR[loss](0.3) 0", "i_error[LOSS](0.3) 0", "I[ideal] 0"])
+def test_our_own_tags_are_refused_by_the_readers_that_would_ignore_them(line):
+    circuit = stim.Circuit(PLAIN.format(line))
+    readers = [tl.undetected_errors, tl.circuit_distance, tl.Decoder("mle").for_model]
+    for reader in (*readers, lambda own: tl.CircuitExperiment(own, None)):
+        with pytest.raises(ValueError, match="is not simulated"):
+            reader(circuit)
 
 
 def test_a_label_is_read_as_nothing():

@@ -37,6 +37,7 @@ def runs(schedule=None, **ending):
     """For each store of counts, the call that fills it up to a number of shots."""
     code = CODES["tricycle"]
     noise = tl.NoiseModel(gate=1e-3, measurement=1e-3, reset=1e-3, idle=1e-3)
+    gates = tl.NoiseModel(gate=1e-3)
     lossy = tl.NoiseModel(gate=1e-3, loss=1e-4)
 
     def memory(code, decoder, **options):
@@ -72,13 +73,13 @@ def runs(schedule=None, **ending):
             tl.SingleShotExperiment(code, p=0.01),
         ),
         "factories": collecting(
-            tl.FactoryExperiment(factory(p=1e-3, **ending)),
-            tl.FactoryExperiment(factory(p=1e-3, **ending), "correct"),
+            tl.FactoryExperiment(factory(noise=gates, **ending)),
+            tl.FactoryExperiment(factory(noise=gates, **ending), "correct"),
             tl.FactoryExperiment(factory(noise=noise, gauge="measured", ending="decode")),
             tl.FactoryExperiment(delivering(noise=noise)),
             tl.FactoryExperiment(delivering(noise=lossy)),
         ),
-        "trials": estimating(factory(p=1e-3, **ending)),
+        "trials": estimating(factory(noise=gates, **ending)),
         "deliveries": estimating(delivering(noise=noise)),
     }
 
