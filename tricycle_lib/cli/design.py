@@ -84,11 +84,10 @@ def _next_commands(choice: Any) -> list[str]:
     if factory.hardware:
         values.pop("idle", None)
         values["coherence_time"] = factory.hardware.coherence_time
-    loss = f" --loss {noise.loss:.12g}" if noise.loss else ""
     flags = " ".join(f"{flag(name)} {value:.12g}" for name, value in values.items())
     code = shlex.quote(choice.code)
     machine = f"--qubits {choice.cost.qubits} {flags}"
     return [
         f"tricycle factory {code} {machine} --shots 1e5 --write-circuit factory.stim",
-        f"tricycle atoms {code} --factory{loss} --out program.json",
+        f"tricycle atoms {code} --factory --out program.json",
     ]

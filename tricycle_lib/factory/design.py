@@ -14,7 +14,7 @@ from tricycle_lib.factory.options import factory_noise
 from tricycle_lib.factory.ranking import COMPUTED, LIMITS, STORED, Design, Designs
 from tricycle_lib.factory.survey import Candidate, still_open, survey
 from tricycle_lib.runtime.checks import listing, number, one_of, refuse_changed, whole
-from tricycle_lib.runtime.files import PathLike
+from tricycle_lib.runtime.files import PathLike, as_path
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.rounding import significant
 from tricycle_lib.runtime.work import Deadline, worker_count
@@ -79,6 +79,7 @@ def design_factory(
     target = number("target", target, 0, 1)
     seed = whole("seed", seed)
     workers = worker_count(workers)
+    store = None if store is None else as_path(store)
     refuse_changed(design_factory, "here, since every design delivers its states", deliver=deliver)
     if isinstance(noise, str):
         noise, usual = named_machine(p, noise)

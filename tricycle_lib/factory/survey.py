@@ -172,8 +172,7 @@ def _turn(candidate: Candidate, bar: float, desk: _Desk, options: dict[str, Any]
         return is_costly or (candidate.is_missed and not (candidate.turns and candidate.is_blurred))
 
     def is_enough(own: Evidence) -> bool:
-        has_value = not math.isnan(own.one_state.value)
-        return is_out(own) or (candidate.is_met and has_value)
+        return is_out(own) or (candidate.is_met and not candidate.is_blurred)
 
     def sampled(own: Evidence, kept: int, most: int) -> Evidence:
         while own.plain.accepted < kept and own.plain.shots < most and not is_out(own):
