@@ -83,8 +83,8 @@ def schedules(*, time_limit: TimeLimit = None, json: Json = False, call: Call) -
 def designs(
     *, workers: int | None = None, time_limit: TimeLimit = None, json: Json = False, call: Call
 ) -> Any:
-    """Complete the search for factories in data/search, and their estimates in data/factories.json."""
-    from tricycle_lib.paper.campaigns.designs import complete
+    """Complete the search for factories, and their estimates in data/factories.json."""
+    from tricycle_lib.paper.designs import complete
 
     return {"factories": [entry.name for entry in complete(call.time_left(), workers=workers)]}
 

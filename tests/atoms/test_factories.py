@@ -311,14 +311,13 @@ def test_a_quadcycle_codes_cycle_measures_its_checks(code):
     assert len(program.noise(1e-3).waits) == program.schedule.depth + 1
 
 
-@pytest.mark.parametrize(("name", "flags"), [("default", []), ("loss", ["--loss", 1e-3])])
-def test_the_command_exports_a_factorys_program(tricycle, tmp_path, name, flags):
-    result = tricycle("atoms", "54-6", "--factory", "--out", tmp_path / "p.json", *flags)
-    assert (tmp_path / "p.json").read_text() == tl.atom_program(VARIANTS[name]).to_json()
+def test_the_command_exports_a_factorys_program(tricycle, tmp_path):
+    result = tricycle("atoms", "54-6", "--factory", "--out", tmp_path / "p.json")
+    assert (tmp_path / "p.json").read_text() == tl.atom_program(VARIANTS["default"]).to_json()
     assert (result["atoms"], result["states"]) == (FACTORY.qubits, 2)
 
 
-@pytest.mark.parametrize("flags", ["--factory --plain", "--loss 0.1", "--readout-time 5"])
+@pytest.mark.parametrize("flags", ["--factory --plain", "--readout-time 5"])
 def test_the_command_refuses_flags_that_would_do_nothing(flags, capsys):
     assert main(["atoms", "54-6", *flags.split()]) == 2
     assert "does not apply" in capsys.readouterr().err

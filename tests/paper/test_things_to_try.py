@@ -180,14 +180,11 @@ def test_tour():
     assert not reader.untried()
 
 
-def test_factory():
+def test_factory(capsys):
     reader = Reader("09")
-    reader.names |= {"orders": "3x3", "a": "1 + x", "b": "1 + y", "c": "x + y"}
-    reader.run("quad = ")
-    reader.run("uniform = ", {"100_000": "100"})
-    for deliver in ('deliver=tl.Delivery(output, rounds=["X", "Z"]), ', ""):
-        reader.names["result"] = None
-        edits = {"deliver=output, ": deliver, "20_000": "500", "_ = run.finish()": ""}
-        assert reader.run("mine =", edits)["result"].accepted
-    assert reader.type('tl.distance(output, "X")').upper > 1
+    reader.give(orders="3x3", a="1 + x", b="1 + y", c="x + y")
+    for option in ('rounds=["Z", "Z"]', 'ending="decode"'):
+        reader.run("mine =", {"shots=20_000": f"shots=500, {option}", "_ = run.finish()": ""})
+        assert "acceptance" in capsys.readouterr().out
+    assert reader.type("tl.output_codes(mine)")[0].n == 54
     assert not reader.untried()

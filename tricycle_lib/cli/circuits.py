@@ -210,7 +210,6 @@ def atoms(
     schedule: ScheduleWord = "best",
     plain: Switch = False,
     factory: Switch = False,
-    loss: float = 0.0,
     hardware: _Hardware = NO_FLAGS,
     out: File = None,
     time_limit: TimeLimit = 60,
@@ -222,7 +221,6 @@ def atoms(
     Args:
         plain: The paper's procedure, not optimized.
         factory: One attempt of the code's factory, from the first reset to the delivery.
-        loss: Of each atom in a gate. With any, a factory reads its outputs' checks a layer earlier.
         out: Write the program as JSON.
     """
     from tricycle_lib.factory.moves import require_movable
@@ -232,7 +230,7 @@ def atoms(
     if factory:
         call.refuse("to a factory", "plain")
     else:
-        call.refuse("without --factory", "loss", "readout_time")
+        call.refuse("without --factory", "readout_time")
 
     def describe(code: Any, seconds: float | None) -> dict[str, Any]:
         machine = tl.Hardware(**hardware)
@@ -241,7 +239,7 @@ def atoms(
         if factory:
             given = schedule_text(schedule) if "schedule" in call.typed else None
             with deadline.setting_up():
-                made = tl.Factory(code, noise=tl.NoiseModel(loss=loss), schedule=given)
+                made = tl.Factory(code, noise=tl.NoiseModel(), schedule=given)
                 attempt = tl.atom_program(made, hardware=machine)
             return _exported(attempt, out) | {"states": made.states, "protocol": made.protocol}
         chosen = chosen_schedule(code, schedule)

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Bits, Ints
+from tricycle_lib.algebra.bits import Bits, Ints, pack
 from tricycle_lib.circuits.builder import Builder, Checks, Round, timeline
 from tricycle_lib.circuits.noise import NoiseModel
 from tricycle_lib.circuits.schedule import Schedule
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.factory.gauge import Logicals
 from tricycle_lib.simulator.circuit import Circuit
+from tricycle_lib.simulator.sparse import ones
 
 
 class Operation(NamedTuple):
@@ -148,7 +149,7 @@ class Block(Builder):
     def round(self, layers: list[Ints], start: str = "") -> None:
         """Reset check qubits, apply these CNOTs, and measure, in two layers more than they have.
 
-        With a basis to `start` in, the data are reset too. The last layer is left for `tick` to end.
+        With a basis to `start` in, the data are reset too.
         """
         first = np.full(len(self.results), len(layers))
         last = np.full(len(self.results), -1)
@@ -168,9 +169,8 @@ class Block(Builder):
                 steps[begin - 1].resets.insert(0, Checks(start, own, begin, len(layers)))
         waits = self.noise.waits
         for time in range(-1, len(layers) + 1):
-            if time >= 0:
-                self.tick()
             self.step(steps[time], waits[time] if 0 <= time < len(waits) else 0)
+            self.tick()
 
     def declare(self, parities: Iterable[Ints], tag: str) -> None:
         """Declare a detector for each list of results. A result of -1 stands for none."""
@@ -179,10 +179,10 @@ class Block(Builder):
 
     def feed_back(self, pauli: str, results: Ints, operators: Bits) -> None:
         """For each result that is 1, apply a Pauli to the data in its row of `operators`."""
-        rows, qubits = np.nonzero(operators)
+        rows, qubits = ones(pack(operators))
         self.circuit.add(f"{pauli}_IF", np.column_stack([results[rows], self.first + qubits]))
 
     def fix_layer(self) -> None:
-        """The layer in which X gates act. Each data qubit has the idle noise, with a gate or without."""
+        """The layer in which X gates act. Each data qubit has idle noise, with or without one."""
         self.use("FIX", self.first + self.data, self.data[:0])
         self.tick()

@@ -20,7 +20,7 @@ from tricycle_lib.factory.delivery import round_checks
 from tricycle_lib.factory.gauge import Logicals, gauge_gates
 from tricycle_lib.factory.readout import fix_of, read_out
 from tricycle_lib.runtime.checks import instance, one_of, switch, whole
-from tricycle_lib.simulator.circuit import DECODED, REPAIRED, Circuit
+from tricycle_lib.simulator.circuit import DECODED, ONCE, REPAIRED, Circuit
 
 
 class FactoryBuilder:
@@ -69,22 +69,23 @@ class FactoryBuilder:
         basis: str,
         rounds: Sequence[str],
         *,
-        repair: bool = False,
+        repair: bool | str = False,
         wait: int = 0,
     ) -> Block:
         """A new block, which is ready just in time for the next step.
 
         It starts in |+> for the basis "X", or in |0> for "Z", and has the checks of each of the
         `rounds` measured. The other basis gives random results, which must satisfy the metachecks
-        and then repeat. If they do not, the block aborts, or with `repair` they are repaired. It
-        then idles for `wait` layers. A block in |+> also has its gauge qubits measured, and ends with
-        a layer of X gates that fixes those and its Z checks to +1. A block in |0> that cannot abort needs
-        no results to go on, so the next step shares the layer of its last measurements.
+        and then repeat. If they do not, the block aborts. With `repair="once"` it does so only if
+        no single error explains them, and with True they are always repaired. It then idles for
+        `wait` layers. A block in |+> also has its gauge qubits measured, and ends with a layer of X
+        gates that fixes those and its Z checks to +1.
         """
         basis = one_of("basis", basis, ("X", "Z"))
         instance("code", code, CssCode)
         rounds = round_checks("rounds", rounds, 1)
-        repair = switch("repair", repair)
+        is_once = isinstance(repair, str) and bool(one_of("repair", repair, ("once",)))
+        repair = is_once or switch("repair", repair)
         wait = whole("wait", wait, 0, 1000)
         other = "Z" if basis == "X" else "X"
         if other not in "".join(rounds):
@@ -102,22 +103,19 @@ class FactoryBuilder:
         block.leg = leg
         block.decays = self._decays
         every_round = [self._layers(block, checks, basis == "X") for checks in rounds]
-        is_sure = repair and basis == "Z" and "Z" not in "".join(rounds) and not self.noise.loss
         ready = max((each.layer for each in self.blocks), default=0) - wait
         if basis == "X":
             ready -= 1  # for the fix
-        elif is_sure:
-            ready += 1
         block.layer = ready - sum(len(layers) + 2 for layers in every_round)
         block.point = prepared(len(self.blocks))
         self.blocks.append(block)
 
         random = np.append(block.checks[other], block.checks["gauge"])
         tag = REPAIRED if repair or not self._aborts else block.point
+        if is_once and self._aborts:
+            tag = f"{ONCE};{block.point}"
         for number, (checks, layers) in enumerate(zip(rounds, every_round, strict=True)):
             earlier = block.results.copy()
-            if number:
-                block.tick()
             block.round(layers, "" if number else basis)
             changes = np.column_stack([earlier, block.results])
             if basis in checks:
@@ -128,7 +126,7 @@ class FactoryBuilder:
                 sums = _metachecks(code, other, logicals)
                 block.declare((block.results[random[row == 1]] for row in sums), tag)
         block.ready = ready
-        block.idle_until(ready + wait - 1 if is_sure else ready + wait)
+        block.idle_until(ready + wait)
         if basis == "X":
             block.feed_back("X", block.results[random], fix_of(code, logicals))
             block.results[random] = -1  # they are now known
@@ -136,14 +134,12 @@ class FactoryBuilder:
         return block
 
     def round(self, block: Block, checks: str, *, abort: bool = True) -> None:
-        """Measure "X", "Z" or "XZ" checks once more. A change aborts, or else goes to the decoder."""
+        """Measure "X", "Z" or "XZ" checks again. A change aborts, or else goes to the decoder."""
         checks = one_of("checks", checks, ("XZ", "X", "Z"))
         abort = switch("abort", abort)
         self._require("round", [block], 1)
-        block.idle_until(block.ready)
         earlier = block.results.copy()
         block.round(self._layers(block, checks, False))
-        block.tick()
         changes = np.column_stack([earlier, block.results])
         for kind in checks:
             block.declare(changes[block.checks[kind]], self._tag(block) if abort else DECODED)
@@ -153,7 +149,8 @@ class FactoryBuilder:
     def ccz(self, ccz: CczCircuit, blocks: Sequence[Block], *, copies: bool = False) -> None:
         """The layers of a CCZ circuit on three blocks.
 
-        With `copies`, each data qubit is first copied to a Z check qubit, so that two layers run as one.
+        With `copies`, each data qubit is first copied to a Z check qubit, so that two layers run as
+        one.
         """
         instance("ccz", ccz, CczCircuit)
         self._require("ccz", blocks, 3)
@@ -169,7 +166,7 @@ class FactoryBuilder:
             for block in blocks:
                 _copy(block)
         for layer in layers:
-            gates = layer + [block.first for block in blocks]
+            gates = layer + np.array([block.first for block in blocks], np.int64)
             self.circuit.add("CCZ", gates)
             self.circuit.add("DEPOLARIZE3", gates if self.p_ccz else [], self.p_ccz)
             for block, qubits in zip(blocks, layer.T, strict=True):
@@ -224,7 +221,7 @@ class FactoryBuilder:
             target.feed_back("Z", column, frame)
 
     def read_out(self, blocks: Sequence[Block]) -> None:
-        """End with an ideal round on the three blocks that hold the state, and an ideal test of it."""
+        """End with an ideal round on the three blocks that hold the state, and an ideal test."""
         self._require("read_out", blocks, 3)
         if not all(block.logicals.tested for block in blocks) or not self._tensor.any():
             raise ValueError("read_out takes the three blocks that hold the state of a CCZ circuit")
@@ -266,7 +263,7 @@ class FactoryBuilder:
             block.point = ""
 
     def _layers(self, block: Block, checks: str, with_gauge: bool) -> list[Ints]:
-        """Gauge CNOTs commute with those of Z checks, so a round of only those has them mixed in."""
+        """Gauge CNOTs commute with those of Z checks, so a round of those has them mixed in."""
         tight = not block.noise.waits
         layers = cnot_layers(self._schedule(block.code, checks), checks, tight=tight)
         if not (with_gauge and "Z" in checks and block.logicals.supports):

@@ -82,7 +82,7 @@ def _schedules(factory: _Factory, deadline: Deadline) -> Iterator[_Factory]:
         if "Z" in factory.before + factory.after:  # no X check sees a hook within such a round
             judge = HookJudge(code, "X")
             hooks = (judge.quality(entry.times, max_nodes=_NODES) for entry in ranking.entries)
-            qualities = [quality.order if quality else (0, 0.0) for quality in hooks]
+            qualities = [quality.order for quality in hooks]
         for quality in sorted(set(qualities)):
             yield factory.changed(schedule=ranking.schedule(qualities.index(quality)))
 

@@ -1,7 +1,7 @@
 """A local search over a delivering factory's schedule, pre-orientations and gauge supports.
 
-It is judged by the listed error of one state and by its cost. The decoder's mistakes hardly depend on
-these parts, so they enter as a constant.
+It is judged by the listed error of one state and by its cost. The decoder's mistakes hardly depend
+on these parts, so they enter as a constant.
 """
 
 import math
@@ -22,7 +22,7 @@ from tricycle_lib.factory.experiment import FactoryExperiment
 from tricycle_lib.factory.gauge import GaugePlan
 from tricycle_lib.factory.options import Options
 from tricycle_lib.factory.orientation import orientations
-from tricycle_lib.simulator.events import passing
+from tricycle_lib.simulator.events import UNREPAIRED, passing
 from tricycle_lib.simulator.listing import can_list, list_failures
 from tricycle_lib.simulator.loss import survival
 
@@ -52,6 +52,10 @@ _GAIN = 0.01  # the least that counts, since the list's sample is about so uncer
 _SHOTS = 10**15  # of the counts that are expected
 
 
+class _NoList(ValueError):
+    """A factory has no list of failures to rank it by."""
+
+
 class Merit(NamedTuple):
     """The error of one state and its qubit-layers, as far as they are needed to rank."""
 
@@ -69,16 +73,24 @@ def merit(factory: Options, qubits: int | None, mistakes: float = 0.0) -> Merit:
     experiment = FactoryExperiment(factory)
     judge = experiment.judge()
     if not can_list(judge):
-        raise ValueError("this factory's failures cannot be listed, so its parts cannot be ranked")
+        raise _NoList("this factory's failures cannot be listed, so its parts cannot be ranked")
     table = judge.effects.table
     error = list_failures(judge, experiment.states(table), sets=_SETS).one_state.value
     names = list(map(prepared, range(len(experiment.written.blocks))))
-    alone = np.exp(-table.noise.rates @ (table.point_prints(names) != 0))
-    events = passing(judge)
-    late = events.rates @ (1 - judge.realized(events.rows, random_state(0))[1])
     effects = judge.effects
-    early = effects.noise.rates @ effects.fires(effects.rows, judge.early)
-    kept = math.exp(-early - late) * survival(table.circuit)
+    points, allowed = table.point_prints(names)
+    rates = table.noise.rates
+    alone = np.exp(-rates @ (points != 0)) * (
+        1 + rates @ ((points != 0) & np.isin(points, allowed))
+    )
+    events = passing(judge)
+    chances = judge.realized(events.rows, random_state(0))[1]
+    tested = np.concatenate([judge.early, *(each.detectors for each in judge.repairs)])
+    lost = effects.noise.rates @ effects.fires(effects.rows, tested)
+    lost += (events.rates * (1 - chances))[events.uses == UNREPAIRED].sum()
+    # These are shares of the kept shots.
+    repaired = np.bincount(events.uses + 1, events.rates * chances)[1:]
+    kept = math.exp(-lost) / np.prod(1 - repaired) * survival(table.circuit)
     extra = Counter(preparations=_SHOTS)
     for name, chance in zip(names, alone, strict=True):
         extra[name] = round(_SHOTS * chance * survival(table.circuit, name))
@@ -111,7 +123,10 @@ def climb(
             other = best.changed(ccz=circuits[rng.integers(len(circuits))])
         else:
             other = best.changed(gauge=_moved(plan, move, rng), gauge_copies=None)
-        found = merit(other, qubits, mistakes)
+        try:
+            found = merit(other, qubits, mistakes)
+        except _NoList:
+            found = least
         if found.badness < least.badness - _GAIN:
             best = other
             least = found

@@ -76,7 +76,7 @@ class _Kind(NamedTuple):
 
 
 def _spans(block: Block) -> tuple[Ints, Ints]:
-    """Each qubit that is used counts from its first reset to its last measurement, or to the end."""
+    """A qubit counts from its first reset to its last measurement, or to the end."""
     start = np.full(len(block.results), block.layer)
     end = start.copy()
     for layer, name, qubits in block.operations:
@@ -102,9 +102,10 @@ def machine_size(factory: Options, qubits: int | None) -> int | None:
 def cost_of(factory: Options, counts: Counts, qubits: int | None = None) -> Cost:
     """The cost from the counts of whole attempts.
 
-    With perfect packing, a qubit counts only while it is in use, and a block that passes alone never
-    waits. A finite machine works in cycles, each as long as any qubit is in use. It prepares some
-    blocks of each kind in step. Each full set that passes goes on, and the other blocks are lost.
+    With perfect packing, a qubit counts only while it is in use, and a block that passes alone
+    never waits. A finite machine works in cycles, each as long as any qubit is in use. It prepares
+    some blocks of each kind in step. Each full set that passes goes on, and the other blocks are
+    lost.
     """
     blocks = factory.written().blocks
     spans = list(map(_spans, blocks))
@@ -127,14 +128,15 @@ def cost_of(factory: Options, counts: Counts, qubits: int | None = None) -> Cost
         kinds = _kinds(blocks, passing)
         numbers = _allotted(kinds, qubits)
         volume = qubits * cycle / _full_sets(kinds, numbers)
-    layers = Rate(*(float(volume * share / x) for x in (kept.value, kept.upper, kept.lower)))
+    value, lower, upper = (float(volume * share / x) for x in (kept.value, kept.upper, kept.lower))
+    layers = Rate(value, lower, upper)
     rounds = layers.value / (five_stage_schedule(factory.code).depth + 2)
     cycles = layers.value / cycle / qubits if qubits else math.nan
     return Cost(layers, rounds, qubits, cycle, cycles, numbers)
 
 
 def _kinds(blocks: list[Block], passing: list[float]) -> list[_Kind]:
-    """Blocks are alike if their preparations are. Their gauge supports tell the tricycle blocks apart."""
+    """Blocks are alike if their preparations are, with their gauge supports."""
     alike = defaultdict(list)
     for block, chance in zip(blocks, passing, strict=True):
         own = (each for each in block.operations if each.layer < block.ready)
@@ -163,8 +165,8 @@ def _at_least(kind: _Kind, number: int) -> Floats:
 def _allotted(kinds: list[_Kind], qubits: int) -> tuple[int, ...]:
     """The numbers of blocks that fit and give most attempts.
 
-    The search starts from their proportions and goes uphill. A step may change every number, by up to
-    one more than an attempt needs.
+    The search starts from their proportions and goes uphill. A step may change every number, by up
+    to one more than an attempt needs.
     """
     sizes = np.array([kind.qubits for kind in kinds])
     needed = np.array([kind.needed for kind in kinds])

@@ -25,8 +25,9 @@ class Delivery:
         rounds: The checks of each round of its preparation, such as `["X", "Z"]`.
         schedule: The order of its CNOTs, or a name; by default one that is tuned for the checks
             that it measures. One for the X checks alone will do if no round has Z checks.
-        repair: Whose first results are repaired from their metachecks, where they would else
-            abort: those of the "output" blocks, of all blocks (True) or of none (False).
+        repair: With "output", one error in the first results of each output block is repaired from
+            its metachecks. True repairs any number in all blocks, and False none. A block that is
+            not repaired aborts.
         copies: Copy each tricycle qubit to a check qubit, so that two CCZ layers run as one.
         wait: The layers that every prepared block waits for the others, with idle noise. By default
             many blocks are prepared side by side, and six that pass together go on at once.

@@ -142,7 +142,7 @@ def _by_guided_trials(
     deadline: Deadline,
     **options: Any,
 ) -> tuple[RareEstimate, Counts]:
-    """The estimate and its plain shots. Those come first, since no trial means anything without them.
+    """The estimate and its plain shots. Those come first, since every trial needs them.
 
     Their first batch may take all of the time, as that includes starting the workers.
     """
@@ -193,12 +193,12 @@ def estimate_infidelity(
     time_limit: float | None = None,
     **options: Any,
 ) -> RareEstimate:
-    """The infidelity of a factory or a circuit, however rare its failures are, and a factory's cost.
+    """The infidelity of a factory or a circuit, however low it is, and a factory's cost.
 
     With a decoder, the sets of faults that fail unseen are listed, and the decoder's own mistakes
-    are sampled from halves of logicals. Where plain shots show 100 failures, or where there can be no
-    list, those are used. Without a decoder, all sets of up to three faults are enumerated to find the
-    order in p. Sets of at least that many are then sampled in guided trials.
+    are sampled from halves of logicals. Where plain shots show 100 failures, or where there can be
+    no list, those are used. Without a decoder, all sets of up to three faults are enumerated to
+    find the order in p. Sets of at least that many are then sampled in guided trials.
 
     Args:
         factory: A `Factory`, or any circuit as a `CczExperiment`.
@@ -225,6 +225,7 @@ def estimate_infidelity(
     stratified = switch("stratified", stratified)
     options |= {"command": "tricycle_lib.estimate_infidelity"}
     plain: ExactExperiment
+    whole_state: ExactExperiment
     if isinstance(factory, CczExperiment):
         refuse_changed(estimate_infidelity, "to a circuit", per_state=per_state, qubits=qubits)
         plain = whole_state = factory

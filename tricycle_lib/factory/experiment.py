@@ -93,7 +93,7 @@ class FactoryExperiment(ExactExperiment):
         return code_labels(self.factory.code)
 
     def recipe(self) -> dict[str, Any]:
-        """The factory, what is tested, and the decoder; and the circuit, where those leave it open."""
+        """The factory, the test and the decoder; and the circuit, where those leave it open."""
         states = None
         if self.per_state:
             states = digest(np.array([own.x[: own.tested] for own in self.factory.logicals(True)]))
@@ -174,13 +174,13 @@ def _hashed(circuit: Circuit) -> str:
 def _counting_preparations(run: Sampler, table: FaultTable, blocks: int) -> Sampler:
     """The sampler that also counts, on shots of its own, how often each block passes alone."""
     names = list(map(prepared, range(blocks)))
-    points = table.point_prints(names)
+    points, allowed = table.point_prints(names)
     source = fault_source(table.noise)
     unlost = [survival(table.circuit, name) for name in names]
 
     def sample(shots: int, seed: int) -> Counts:
         trials = min(shots, _PREPARATIONS)
-        passed = detection.passes(points, source, trials, random_state(seed, 1))
+        passed = detection.passes(points, allowed, source, trials, random_state(seed, 1))
         passed = np.random.default_rng([seed, 3]).binomial(passed, unlost).tolist()
         extra = Counter(dict(zip(names, passed, strict=True)) | {"preparations": trials})
         return run(shots, seed) + Counts(extra=extra)

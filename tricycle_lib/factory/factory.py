@@ -13,8 +13,8 @@ class Factory(Options):
 
     By default this is our best protocol. Each block starts in |+>, has its Z checks and its gauge
     qubits measured, and starts again alone unless the results fit. A layer of X gates fixes them to
-    +1, the CCZ layers follow, and the plain CCZ states are teleported into a stronger code. An ideal
-    round ends the simulation; it corrects and may not abort.
+    +1, the CCZ layers follow, and the plain CCZ states are teleported into a stronger code. An
+    ideal round ends the simulation; it corrects and may not abort.
 
     With an `ending` and no `deliver`, it is the paper's protocol instead, whose state stays in the
     tricycle code. The defaults in brackets then hold.
@@ -50,8 +50,8 @@ class Factory(Options):
     def memory(self) -> Self:
         """The factory whose infidelity is what one round of memory adds to the delivered state.
 
-        It is perfect until the delivery. Each output block then has one round of all its checks, with
-        this factory's noise and a tuned schedule.
+        It is perfect until the delivery. Each output block then has one round of all its checks,
+        with this factory's noise and a tuned schedule.
         """
         if not self.delivers:
             raise ValueError("a round of memory needs a delivered state")
@@ -62,8 +62,8 @@ class Factory(Options):
         """This factory with the parts that make it fail least, of those that a search tries.
 
         A delivering factory tries schedules, pre-orientations and gauge supports, and is judged by
-        its listed failures and its cost. Any other tries schedules and orders of the CCZ layers, and
-        is judged by its failures from a few faults in this mode.
+        its listed failures and its cost. Any other tries schedules and orders of the CCZ layers,
+        and is judged by its failures from a few faults in this mode.
         """
         return optimized(self, mode, time_limit)
 
@@ -71,9 +71,9 @@ class Factory(Options):
 def factory_text(factory: Factory, mode: str = "detect") -> str:
     """A factory's circuit as text, which `CczExperiment` reads as the same experiment.
 
-    It ends with the ideal round, and then undoes the logical CCZ gates, so that every observable is 0
-    without noise. Tags say which detectors are repaired or decoded, and the others abort. With the
-    ending "detect" and no loss it has no tags, and merlin-sim reads it too.
+    It ends with the ideal round, and then undoes the logical CCZ gates, so that every observable is
+    0 without noise. Tags say which detectors are repaired or decoded, and the others abort. With
+    the ending "detect" and no loss it has no tags, and merlin-sim reads it too.
 
     Args:
         factory: The protocol and its noise.

@@ -141,7 +141,7 @@ def measured_gauge(ccz: CczCircuit, plan: GaugePlan) -> tuple[Logicals, ...]:
 
 @lru_cache(maxsize=16)
 def _lightest_choices(ccz: CczCircuit) -> list[list[tuple[Bits, Bits, list[Bits]]]]:
-    """For each block of each: the free X operators, their partners, and each gauge qubit's supports."""
+    """For each block: the free X operators, their partners, and each gauge qubit's supports."""
     code = ccz.code
     tensor = ccz.logical_tensor
     count = len(state_operators(ccz)[0])

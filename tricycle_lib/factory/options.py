@@ -46,7 +46,7 @@ _MAX_BYTES = 8_000_000_000  # for the table of faults
 
 
 class Options:
-    """The arguments of a `Factory`, checked, with their defaults. Its circuit is written from these."""
+    """The arguments of a `Factory`, checked and with defaults. They settle its circuit."""
 
     def __init__(
         self,
@@ -145,6 +145,12 @@ class Options:
             gates * (4000 + self.code.n // 2),
             _MAX_BYTES,
         )
+        if self.ending == "decode" and self.p:  # a row of every leg for each of a gate's 15 faults
+            within(
+                'without the ending "detect", the memory in bytes of this factory\'s faults',
+                gates * 15 * 3 * len(ccz.gates) // 8,
+                _MAX_BYTES,
+            )
         self._checks = "Z" if self.delivers and {*self.before, *self.after} == {"Z"} else "XZ"
         self._schedule = tuning.given_schedule(self.code, self._checks, self._given["schedule"])
         delivery = self._delivery
@@ -296,7 +302,7 @@ class Options:
         return type(self)(**given | options)
 
     def in_mode(self, mode: str) -> Self:
-        """The mode "correct" takes the undelivered protocol, and refuses a delivery that was named."""
+        """The mode "correct" takes the undelivered protocol, and refuses a named delivery."""
         if one_of("mode", mode, ("detect", "correct")) == "detect":
             return self
         if self._delivery:
@@ -326,7 +332,7 @@ class Options:
 
     @property
     def is_the_papers(self) -> bool:
-        """Whether `to_dict` settles the circuit: nothing idles, is decoded or has a gauge measured."""
+        """Whether `to_dict` settles the circuit: no idling, decoding or measured gauge."""
         if self._given["protocol"] or self.noise.idle or self.noise.waits or self.hardware:
             return False
         return self.ending == "detect" and self.gauge == "ideal"

@@ -87,7 +87,7 @@ def unseen_rates(ccz: CczCircuit) -> list[float]:
 
 
 def orientations(ccz: CczCircuit) -> list[CczCircuit]:
-    """The cup-product circuits of this depth and rank; only this one where they cannot be judged."""
+    """The cup-product circuits of this depth and rank; only this one if none can be judged."""
     code = require_tricycle(ccz.code, "a choice of pre-orientations")
     if ccz.depth > _DEPTH or code.n > _QUBITS or code.k > _LOGICALS or not ccz.preorientations:
         return [ccz]

@@ -39,9 +39,9 @@ def delivered(
     blocks = [circuit.prepare(ccz.code, "X", before, repair=repair, wait=wait) for _ in range(3)]
     circuit.ccz(ccz, blocks, copies=delivery.copies)
     _rounds(circuit, blocks, after)
-    repair = bool(delivery.repair)
+    outputs_repair = "once" if delivery.repair == "output" else delivery.repair
     outputs = [
-        circuit.prepare(delivery.code, "Z", delivery.rounds, repair=repair, wait=wait)
+        circuit.prepare(delivery.code, "Z", delivery.rounds, repair=outputs_repair, wait=wait)
         for _ in blocks
     ]
     for block, target in zip(blocks, outputs, strict=True):

@@ -10,11 +10,12 @@ from functools import lru_cache
 import numpy as np
 
 from tricycle_lib.algebra import gf2
-from tricycle_lib.algebra.bits import Bits, Ints
+from tricycle_lib.algebra.bits import Bits, Ints, pack
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.factory.block import Block
 from tricycle_lib.factory.gauge import Logicals
 from tricycle_lib.simulator.circuit import CORRECT_X, DECODED, GIVEN, IDEAL, TEST_Z, Circuit
+from tricycle_lib.simulator.sparse import ones
 
 
 @lru_cache(maxsize=8)
@@ -34,7 +35,7 @@ def fix_of(code: CssCode, logicals: Logicals) -> Bits:
 
 
 def read_out(circuit: Circuit, blocks: Sequence[Block], tensor: Bits, is_decoded: bool) -> None:
-    """Test the state of the logical CCZ gates in `tensor`. Unless it is decoded, any check aborts."""
+    """Test the state of the logical CCZs in `tensor`. Unless it is decoded, any check aborts."""
     tag = DECODED if is_decoded else ""
     for block in blocks:
         data = block.first + block.data
@@ -67,7 +68,7 @@ def _parities(circuit: Circuit, data: Ints, operators: Bits) -> tuple[Ints, Ints
     """Put some Z operators of the data on new qubits. Returns those, and the CNOTs."""
     spares = circuit.qubits + np.arange(len(operators))
     circuit.qubits += len(operators)
-    rows, qubits = np.nonzero(operators)
+    rows, qubits = ones(pack(operators))
     pairs = np.column_stack([data[qubits], spares[rows]])
     circuit.add("CX", pairs)
     return spares, pairs

@@ -1,6 +1,7 @@
 """A resumable search for delivering factories, by their error and their cost on one machine.
 
-1. Each group gives its best tricycle code, by `lattices`. One is kept if it gains on all smaller ones.
+1. Each group gives its best tricycle code, by `lattices`. One is kept if it gains on all smaller
+   ones.
 2. Each of those is judged with its best output codes of two and of four terms, with untuned parts.
    The error is the listed one plus a short estimate of the decoder's mistakes.
 3. Those near the front then have their parts tuned, by `climbing`.
@@ -29,7 +30,7 @@ from tricycle_lib.factory.factory import Factory
 from tricycle_lib.factory.lattices import best_lattice
 from tricycle_lib.factory.options import factory_noise
 from tricycle_lib.factory.outputs import output_codes
-from tricycle_lib.runtime.checks import instance, whole
+from tricycle_lib.runtime.checks import instance, refuse_changed, whole
 from tricycle_lib.runtime.files import PathLike
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.journal import Journal, store_path
@@ -126,7 +127,7 @@ def _found(factory: Factory, own: Merit, mistakes: float, steps: int) -> Factory
 def _judged(
     code: TricycleCode | QuadcycleCode, noise: NoiseModel, qubits: int, seed: int
 ) -> list[FactoryFind]:
-    """With the given output code, or with the best of each number of terms; none that does not fit."""
+    """With the given output code, or the best of each number of terms, where they fit."""
     outputs = [code]
     if isinstance(code, TricycleCode):
         outputs = list({each.d.weight: each for each in reversed(output_codes(code))}.values())
@@ -172,7 +173,7 @@ def _front(finds: Iterable[FactoryFind], slack: float = 1.0) -> list[FactoryFind
 
 
 class _Jobs:
-    """The finished jobs of one search, by name. A file may hold searches with other settings too."""
+    """The finished jobs of one search, by name. Its file may hold other searches too."""
 
     def __init__(
         self, path: PathLike | None, noise: NoiseModel, settings: dict[str, Any], deadline: Deadline
@@ -269,6 +270,9 @@ def search_factories(
     qubits = whole("qubits", qubits, 1, 10**8)
     steps = whole("steps", steps)
     seed = whole("seed", seed)
+    instance("command", command, str)
+    if groups is not None:
+        refuse_changed(search_factories, "to given groups", min_order=min_order)
     instance("codes", codes, Iterable)
     starts = list(codes)
     for code in starts:

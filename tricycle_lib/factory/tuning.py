@@ -61,7 +61,7 @@ def oriented_ccz(code: TricycleCode) -> CczCircuit:
 
 
 def gauge_plan(code: TricycleCode) -> GaugePlan:
-    """By default, D_Z copies, or as many as a lower bound on it that does not depend on the clock."""
+    """By default, D_Z copies, by a lower bound that does not depend on the clock."""
     parts = stored_parts(code)
     if parts:
         return parts.gauge

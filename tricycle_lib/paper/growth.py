@@ -30,7 +30,6 @@ def grown(circuit: FactoryBuilder, ccz: CczCircuit, output: tl.QuadcycleCode) ->
         target.noise = circuit.noise
         target.reset("Z", target.data[len(block.data) :])
         target.round(cnot_layers(output_schedule(output, "X"), "X"))
-        target.tick()
         results = target.results[target.checks["X"]]
         target.declare((results[row == 1] for row in completed(output.h_meta_x, output.hx)), "")
         target.declare(results[-len(block.code.hx) :, None], "")

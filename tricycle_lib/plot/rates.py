@@ -36,7 +36,6 @@ from tricycle_lib.sampling.curves import (
 from tricycle_lib.sampling.rates import PER_BLOCK
 from tricycle_lib.sampling.statistics import Rate, abort_curve
 
-Curves = dict[str, dict[float, Rate]]
 Points = Sequence[tuple[float, Rate]]
 
 _DRAWN: WeakKeyDictionary[Axes, list[tuple[str, Points]]] = WeakKeyDictionary()
@@ -318,16 +317,14 @@ def _legend(ax: Axes, lines: Sequence[Any], labels: Sequence[str]) -> None:
         text.set(text=label, parse_math=False)
 
 
-def plot_rates(
-    ax: Axes, rates: Mapping[float, Rate] | Points, label: str, *, shift: float = 0, **style: Any
-) -> Any:
-    """Draw rates with their intervals, `shift` to the right in the logarithm of x.
+def plot_rates(ax: Axes, rates: Mapping[float, Rate] | Points, label: str, **style: Any) -> Any:
+    """Draw rates with their intervals.
 
     A rate without events, or of which only limits are known, is drawn as its upper limit.
     """
     points = sorted(rates.items() if isinstance(rates, Mapping) else rates, key=itemgetter(0))
     _DRAWN.setdefault(ax, []).append((label, points))
-    points = [(x * math.exp(shift), rate) for x, rate in points if _is_measured(rate)]
+    points = [(x, rate) for x, rate in points if _is_measured(rate)]
     if not points:
         # Plotting no points would set limits around 0, which a logarithmic axis cannot show.
         return ax.add_line(Line2D([], [], label=label, **style))

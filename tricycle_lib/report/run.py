@@ -208,7 +208,7 @@ class Run:
         return found
 
     def estimate(self, factory: "Factory", qubits: int | None = None) -> "RareEstimate":
-        """A delivering factory's error and cost, as `estimate_infidelity` gives them: stored, or computed now.
+        """A delivering factory's error and cost, from `estimate_infidelity`: stored, or new.
 
         What has no time to be measured is NaN.
         """

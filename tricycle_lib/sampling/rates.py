@@ -1,7 +1,6 @@
 """The failure rate of an experiment, per block or normalised. Every change of units is here."""
 
 import math
-from collections.abc import Mapping
 from functools import partial
 
 import sinter
@@ -10,8 +9,6 @@ from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.memory import MemoryExperiment
 from tricycle_lib.sampling.statistics import Rate, failure_rate
-
-MemoryCounts = Mapping[MemoryExperiment, Counts]
 
 # The units of a block's failure rate P. The first three only divide it, as the paper does. The
 # others stay sound where P is not small: -ln(1 - P) is the mean number of failures if they come at
@@ -22,8 +19,6 @@ DIVIDED = "per round and logical qubit"
 AS_EVENTS = f"as -ln(1 - P) {DIVIDED}"
 PER_ROUND = "per round"
 AS_FLIPS = f"as independent flips {DIVIDED}"
-
-ERROR_RATE = f"logical error rate {DIVIDED}"  # what `error_rate` gives
 
 
 def in_units(rate: Rate, units: str, rounds: float, k: float) -> Rate:

@@ -35,7 +35,9 @@ def _strata(counts: Counts, prefix: str) -> list[Stratum]:
 
 def weighted_rate(counts: Counts, prefix: str = "") -> Rate:
     """The mean weight under a prefix. Its upper limit allows for heavier events than were seen."""
-    heaviest = max((each.weight for each in _strata(counts, "") + _strata(counts, prefix)), default=1.0)
+    heaviest = max(
+        (each.weight for each in _strata(counts, "") + _strata(counts, prefix)), default=1.0
+    )
     return Tally((*_strata(counts, prefix), Stratum(_UNSEEN * heaviest, 0, counts.shots))).rate()
 
 

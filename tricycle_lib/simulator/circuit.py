@@ -16,7 +16,9 @@ _KEPT_EMPTY = (*PARITIES, "E", "ELSE_CORRELATED_ERROR", "CX")  # an empty layer 
 # What a detector is for. One with any other tag aborts the attempt if it fires.
 DECODED = "decoded"  # it only informs the decoder at the end
 REPAIRED = "repaired"  # the likeliest faults that fire such detectors are undone at once
+ONCE = "repaired_once"  # the same if one error explains them, and otherwise they abort
 GIVEN = "given"  # it is a random Z result, and only the runs in which it is 0 are considered
+ROLES = (DECODED, REPAIRED, ONCE)  # those that a text has
 # What a mark is for. A text has these as tags of the instruction I.
 IDEAL = "ideal"  # the noise has ended, and a lost atom is replaced
 TEST_Z = "test_z"  # a product of Z operators, whose flip by X errors the decoder predicts
@@ -43,7 +45,8 @@ class Instruction(NamedTuple):
         name: As above.
         targets: A row for each operation.
         arguments: Probabilities, or the index of an observable.
-        tag: The role of a detector, of a mark or of a loss.
+        tag: The role of a detector, of a mark or of a loss. A detector may add ";" and its point of
+            abort.
         line: Where it stands in a user's text.
     """
 
@@ -52,6 +55,11 @@ class Instruction(NamedTuple):
     arguments: tuple[float, ...] = ()
     tag: str = ""
     line: int = 0
+
+    @property
+    def role(self) -> str:
+        """The tag without any point of abort."""
+        return self.tag.partition(";")[0]
 
 
 class Circuit:
@@ -128,13 +136,14 @@ class Circuit:
     @property
     def is_decoded(self) -> bool:
         """Whether some detectors are for a decoder."""
-        return any(step.tag in (DECODED, REPAIRED) for step in self.named("DETECTOR"))
+        return any(step.role in ROLES for step in self.named("DETECTOR"))
 
     def __str__(self) -> str:
         """As stim's text. The instructions that only the parser makes have no such form."""
         lines = []
         measured = 0
-        for name, targets, arguments, tag, _ in self.instructions:
+        for step in self.instructions:
+            name, targets, arguments, tag, _ = step
             words: Iterable[object] = targets.ravel().tolist()
             if name in MEASUREMENTS:
                 words = targets[:, 0].tolist()
@@ -144,8 +153,8 @@ class Circuit:
             elif name in FEEDBACK:
                 words = [f"rec[{result - measured}] {qubit}" for result, qubit in targets.tolist()]
                 name = f"C{name[0]}"
-            if name == "DETECTOR" and tag in (DECODED, REPAIRED):
-                name = f"DETECTOR[{tag}]"
+            if name == "DETECTOR" and step.role in ROLES:
+                name = f"DETECTOR[{step.role}]"
             elif name == "MARK" and tag:
                 words = targets[:, 0].tolist()
                 name = f"I[{tag}]"

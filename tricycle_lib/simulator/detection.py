@@ -112,10 +112,11 @@ def sample(prints: Prints, source: Source, shots: int, state: Words) -> tuple[in
 
 
 @kernel
-def passes(points: Words, source: Source, shots: int, state: Words) -> Ints:
+def passes(points: Words, allowed: Words, source: Source, shots: int, state: Words) -> Ints:
     """How many shots pass each point of abort before the CCZ gates, taken alone.
 
-    `points` has a row for each fault, with the fingerprint of each point's detectors.
+    `points` has a row for each fault, with the fingerprint of each point's detectors. A point is
+    passed if their sum is among the sorted `allowed`.
     """
     passed = np.zeros(points.shape[1], np.int64)
     for _ in range(shots):
@@ -124,5 +125,5 @@ def passes(points: Words, source: Source, shots: int, state: Words) -> Ints:
             seen = np.uint64(0)
             for fault in faults:
                 seen ^= points[fault, point]
-            passed[point] += seen == 0
+            passed[point] += allowed[np.searchsorted(allowed, seen, "right") - 1] == seen
     return passed

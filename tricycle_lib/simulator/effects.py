@@ -33,7 +33,7 @@ class Effects:
         gates: For `realized` and `expanded`.
         replacements: For each mark `IDEAL`, the row of an X and that of a Z.
         corrections: For each of the `tests`, the row of its `CORRECT_X`.
-        noise: The faults that a shot draws from. A lost atom is one for each Pauli that replaces it.
+        noise: The faults of a shot. A lost atom is one for each Pauli that replaces it.
         rows: The row of each of those.
     """
 
@@ -46,7 +46,7 @@ class Effects:
         if len(tests) != len(corrections):
             raise ValueError(f"each I[{TEST_Z}] needs one I[{CORRECT_X}], in the same order")
         ideal = _marks(circuit.marked(IDEAL))
-        sizes = [table.walk.outputs, len(tests), len(ideal), 64 * histories.rows.shape[1]]
+        sizes = [table.walk.outputs, len(tests), len(ideal), 64 * histories.width]
         starts = 64 * np.cumsum([0, *map(word_count, sizes)])
         check_size(table.walk.starts[-1] + len(table.noise.faults), starts[-1] // 64)
         self.observables = circuit.detectors + np.arange(circuit.observables)
@@ -57,7 +57,7 @@ class Effects:
 
         self._by_part = np.zeros((table.walk.starts[-1], starts[-1] // 64), np.uint64)
         self._by_part[:, : starts[1] // 64] = table.flips
-        self._by_part[:, self.gates.start :] = histories.rows[histories.row_of]
+        self._by_part[:, self.gates.start :] = histories.by_part()
         if tests:
             products = scipy.linalg.block_diag(*(np.ones(len(step.targets)) for step in tests))
             flipped = table.present(_marks(tests), products.astype(np.uint8))

@@ -1,8 +1,10 @@
 """What gets past the early detectors of a circuit, as independent events.
 
 Those are the faults that fire none, and the clusters of faults that cancel in them. Where detectors
-are repaired, an event is what the repair leaves: of one fault, or of two neighbours that it does not
-treat as it treats each alone.
+are repaired once, an event is what the repair leaves of one fault, or of two that look like one.
+
+A kept shot has at most one event that uses a given repair. Their rates are therefore divided by one
+plus their sum, which makes each the chance that a kept shot has that event.
 """
 
 from collections.abc import Callable
@@ -18,26 +20,36 @@ from tricycle_lib.simulator.rows import fingerprints, gathered, totals
 from tricycle_lib.simulator.silent import LISTED, Silent, SilentSets
 from tricycle_lib.simulator.sparse import by_column
 
+UNREPAIRED = -1  # in place of the repair that an event uses
 _CLUSTERS = 1000  # that stand for all those of several faults
-_PAIRS = 10_000  # that stand for all of one repair
 _STEP = 30  # the most by which a cut-off falls from one listing to the next
 _LAST_CUTOFF = 1e-45
 
 
+class TooNoisyError(ValueError):
+    """Even the likeliest sets of faults are too many to list."""
+
+
 class Events(NamedTuple):
-    """Each has a row, a rate, a number of faults, a place in `CAUSES` and a family as in `Silent`."""
+    """Each has a row, a rate and a number of faults.
+
+    Attributes:
+        causes: A place in `CAUSES`.
+        families: As in `Silent`.
+        uses: A place among the judge's repairs, or `UNREPAIRED`.
+    """
 
     rows: Words
     rates: Floats
     sizes: Ints
     causes: Ints
     families: Ints
+    uses: Ints
 
     @classmethod
     def of(cls, rows: Words, rates: Floats, size: int = 1) -> "Events":
         """Events of so many faults each."""
-        count = len(rates)
-        return cls(rows, rates, np.full(count, size), np.full(count, Z), np.full(count, LISTED))
+        return cls(rows, rates, *(np.full(len(rates), x) for x in (size, Z, LISTED, UNREPAIRED)))
 
     def among(self, chosen: np.ndarray) -> "Events":
         """Some of them."""
@@ -45,8 +57,8 @@ class Events(NamedTuple):
 
     def merged(self) -> "Events":
         """Those that do anything, with equal ones as one."""
-        own = self.among(self.rows.any(axis=1) & (self.rates > 0))
-        labels = np.column_stack([own.sizes, own.causes]).astype(np.uint64)
+        own = self.among((self.rows.any(axis=1) | (self.uses != UNREPAIRED)) & (self.rates > 0))
+        labels = np.column_stack([own.sizes, own.causes, own.uses + 1]).astype(np.uint64)
         keys = fingerprints(np.hstack([own.rows, labels]))
         _, first, merged = np.unique(keys, return_index=True, return_inverse=True)
         rates = np.bincount(merged, own.rates, len(first)).astype(float)
@@ -57,13 +69,18 @@ class Events(NamedTuple):
         return by_column(gathered(self.rows, detectors), len(detectors)).tocsr()
 
     def in_sets(self, found: Silent) -> "Events":
-        """An event for each of some sets of these."""
+        """An event for each of some sets of these, but none for a set that needs a repair twice."""
         members = found.members
         rows = totals(self.rows, members.indptr.astype(np.int64), members.indices.astype(np.int64))
         causes = np.full(len(rows), Z)
         for cause in (CZ, X):
             causes[members @ (self.causes == cause) > 0] = cause
-        return Events(rows, found.weights, members @ self.sizes, causes, found.families)
+        is_kept = np.ones(len(rows), dtype=bool)
+        for repair in range(1 + self.uses.max(initial=UNREPAIRED)):
+            is_kept &= members @ (self.uses == repair) < 2
+        sets = Events.of(rows, found.weights)
+        sizes = members @ self.sizes
+        return sets._replace(sizes=sizes, causes=causes, families=found.families).among(is_kept)
 
 
 def joined(parts: list[Events]) -> Events:
@@ -79,7 +96,7 @@ def lowered(listed: Callable[[float], tuple[Events, float]], sets: int) -> tuple
     cutoff = 1e-3
     events, work = listed(cutoff)
     if work >= 1:
-        raise ValueError("this noise is too strong for a list of the sets of faults")
+        raise TooNoisyError("this noise is too strong for a list of the sets of faults")
     while events.rates.sum() < sets * cutoff and work < 0.2 and cutoff > _LAST_CUTOFF:
         lower = max(cutoff / _STEP, events.rates.sum() / sets / 1.5)
         more, work = listed(lower)
@@ -91,7 +108,7 @@ def lowered(listed: Callable[[float], tuple[Events, float]], sets: int) -> tuple
 
 @lru_cache(maxsize=2)
 def passing(judge: Judge) -> Events:
-    """All but the `traceless_clusters`. Several faults add little, and are a fixed sample."""
+    """All but the `traceless_clusters`. The other clusters add little, and are a fixed sample."""
     effects = judge.effects
     faults = Events.of(effects.rows, effects.noise.rates)
     single = faults.among(~effects.fires(faults.rows, judge.early)).merged()
@@ -109,25 +126,30 @@ def passing(judge: Judge) -> Events:
     clusters = lowered(listed, _CLUSTERS)[0]
     is_seen = effects.fires(clusters.rows, _watching(judge))
     clusters = clusters.among(is_seen | ~effects.fires(clusters.rows, effects.history))
-    events = joined([single, clusters.merged()])
-    parts = [events._replace(rows=judge.repaired(events.rows))]
-    parts += [_pairs(judge, simple.among(~is_loud), each.detectors) for each in judge.repairs]
-    return joined(parts).merged()
+    pairs = [_mistaken_pairs(judge, simple.among(~is_loud), x.detectors) for x in judge.repairs]
+    return _with_repairs(judge, joined([single, clusters.merged(), *pairs]))
 
 
-def _pairs(judge: Judge, errors: Events, detectors: Ints) -> Events:
+def _with_repairs(judge: Judge, events: Events) -> Events:
+    """The events after their repair, each with the one that it uses."""
+    uses = np.full(len(events.rates), UNREPAIRED)
+    for number, repair in enumerate(judge.repairs):
+        uses[judge.effects.fires(events.rows, repair.detectors)] = number
+    events = events._replace(rows=judge.repaired(events.rows), uses=uses).merged()
+    kept = events.rates * judge.realized(events.rows, random_state(0))[1]
+    sums = np.bincount(events.uses + 1, kept, 1)
+    return events._replace(rates=events.rates / np.append(1, 1 + sums[1:])[events.uses + 1])
+
+
+def _mistaken_pairs(judge: Judge, errors: Events, detectors: Ints) -> Events:
+    """The pairs of errors that fire these detectors as one error does, or not at all."""
     errors = errors.among(judge.effects.fires(errors.rows, detectors))
-    fired = errors.fired(detectors)
-    first, second = scipy.sparse.triu(fired @ fired.T, 1).nonzero()
-    rates = errors.rates[first] * errors.rates[second]
-    chances = np.minimum(1, rates * _PAIRS / (rates.sum() or 1))
-    chosen = np.flatnonzero(np.random.default_rng(0).random(len(rates)) < chances)
-    first = first[chosen]
-    second = second[chosen]
-    alone = judge.repaired(errors.rows)
-    together = judge.repaired(errors.rows[first] ^ errors.rows[second])
-    pairs = Events.of(together, rates[chosen] / chances[chosen], 2)
-    return pairs.among((together != alone[first] ^ alone[second]).any(axis=1))
+    prints = fingerprints(gathered(errors.rows, detectors))
+    first, second = np.triu_indices(len(prints), 1)
+    is_passing = np.isin(prints[first] ^ prints[second], np.append(prints, np.uint64(0)))
+    one = errors.among(first[is_passing])
+    other = errors.among(second[is_passing])
+    return Events.of(one.rows ^ other.rows, one.rates * other.rates, 2)
 
 
 def _watching(judge: Judge) -> Ints:

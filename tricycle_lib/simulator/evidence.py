@@ -1,8 +1,8 @@
 """All that is known of the failures of a circuit with a decoder, and the rates that follow.
 
-Plain shots give the acceptance, and the failures too if those are common. Otherwise the failures are
-the sum of three parts: the `listing`, and the decoder's `mistakes` by X and by Z errors. The limits of the sum
-are the sums of their limits.
+Plain shots give the acceptance, and the failures too if those are common. Otherwise the failures
+are the sum of three parts: the `listing`, and the decoder's `mistakes` by X and by Z errors. The
+limits of the sum are the sums of their limits.
 """
 
 import math
@@ -20,6 +20,7 @@ from tricycle_lib.sampling.experiment import Experiment
 from tricycle_lib.sampling.statistics import Rate, binomial_rate
 from tricycle_lib.sampling.store import Store
 from tricycle_lib.sampling.weights import counted, effective_events, weighted_rate
+from tricycle_lib.simulator.events import TooNoisyError
 from tricycle_lib.simulator.experiment import ExactExperiment
 from tricycle_lib.simulator.judge import CAUSES
 from tricycle_lib.simulator.listing import Listing, can_list, list_failures
@@ -30,6 +31,8 @@ ENOUGH_FAILURES = 100  # among plain shots, for an estimate to need nothing else
 _MISTAKES = (25, 50, 100, 200, 400, 800, 1600, 3200)  # at which the interval is looked at
 _FEWEST_MISTAKES = 10  # for a part to have a value
 _TRIALS_EACH = 400  # for each of those, at most
+# The trials take events as independent, and come out about 7% below plain shots for 54-6.
+_DEPENDENCE = 1.15
 _FIRST_SHOTS = 4096
 _WORTH_A_POOL = 20  # seconds of one turn, after which the next repays the set-up of workers
 
@@ -57,7 +60,7 @@ USUAL = Effort()
 
 @dataclass(frozen=True)
 class Evidence:
-    """Plain shots; and unless those settle it, the list and the trials for each cause's mistakes."""
+    """Plain shots; and unless those settle it, the list and the trials for each cause."""
 
     plain: Counts
     listing: Listing | None = None
@@ -81,8 +84,13 @@ class Evidence:
                 return replace(rate, upper=weighted_rate(counts, label).upper)
         return Rate(math.nan, rate.lower, 1.0)
 
+    def _mistake_part(self, cause: str, prefix: str = "") -> Rate:
+        """The same, with room for what the trials neglect."""
+        rate = self._mistake_rate(cause, prefix)
+        return replace(rate, upper=min(1.0, _DEPENDENCE * rate.upper))
+
     def _sum(self, parts: list[Rate], failures: int) -> Rate:
-        """Where a part is not known, plain shots give the value if any failed, and the upper limit."""
+        """Where a part is unknown, plain shots give the upper limit, and any value."""
         value, lower, upper = (min(sum(column), 1.0) for column in zip(*parts, strict=True))
         if not math.isnan(value):
             return Rate(value, lower, upper)
@@ -94,7 +102,7 @@ class Evidence:
         """The share of the kept shots in which anything is wrong."""
         if not self.listing:
             return self._plain_rate(self.plain.errors)
-        parts = [self.listing.whole, *map(self._mistake_rate, self.mistakes)]
+        parts = [self.listing.whole, *map(self._mistake_part, self.mistakes)]
         return self._sum(parts, self.plain.errors)
 
     @property
@@ -103,7 +111,7 @@ class Evidence:
         failures = self.plain.extra[ONE_STATE]
         if not self.listing:
             return self._plain_rate(failures)
-        parts = [self._mistake_rate(cause, ONE_STATE) for cause in self.mistakes]
+        parts = [self._mistake_part(cause, ONE_STATE) for cause in self.mistakes]
         return self._sum([self.listing.one_state, *parts], failures)
 
     @property
@@ -114,7 +122,7 @@ class Evidence:
             failures = self.plain.extra[f"errors,{cause}"]
             rates[cause] = self._plain_rate(failures)
             if self.listing:
-                parts = [self._mistake_rate(cause)] if cause in self.mistakes else []
+                parts = [self._mistake_part(cause)] if cause in self.mistakes else []
                 rates[cause] = self._sum([self.listing.causes[cause], *parts], failures)
         return rates
 
@@ -123,13 +131,13 @@ class Evidence:
         if not self.listing:
             return []
         lines = [
-            f"listed: {self.listing.sets:,} failing sets down to a chance of {self.listing.cutoff:.1g}; "
-            f"the rarer ones add {self.listing.below:.2g}, by a sample"
+            f"listed: {self.listing.sets:,} failing sets down to a chance of "
+            f"{self.listing.cutoff:.1g}; the rarer ones add {self.listing.below:.2g}, by a sample"
         ]
         for cause, counts in self.mistakes.items():
             lines.append(
-                f"decoder's mistakes by {cause} errors: {counts.errors:,} in {counts.shots:,} weighted "
-                f"trials, worth {effective_events(counts):,.0f} of equal weight"
+                f"decoder's mistakes by {cause} errors: {counts.errors:,} in {counts.shots:,} "
+                f"weighted trials, worth {effective_events(counts):,.0f} of equal weight"
             )
         return lines
 
@@ -155,7 +163,7 @@ def gather(
     is_enough: Callable[[Evidence], bool] = lambda _: False,
     **options: Any,
 ) -> Evidence:
-    """The evidence of one effort, or as much as there is time for. `options` are those of `collect`.
+    """The evidence of one effort, as far as time allows. `options` are those of `collect`.
 
     It stops early once `is_enough` says so, and takes at most `trials` shots of each kind.
     """
@@ -187,7 +195,7 @@ def gather(
             return Evidence(plain)
 
         evidence = Evidence(plain)
-        with suppress(OutOfTime), deadline.enforced():
+        with suppress(OutOfTime, TooNoisyError), deadline.enforced():
             evidence = _listed(experiment, plain, effort, options.get("seed", 0))
         if not evidence.listing:
             return Evidence(run({experiment: Goal(trials, ENOUGH_FAILURES)}, deadline)[0])
@@ -204,7 +212,7 @@ def gather(
 
 
 def _listed(experiment: ExactExperiment, plain: Counts, effort: Effort, seed: int) -> Evidence:
-    """With the list where there can be one, and with no trials yet for the causes that need some."""
+    """With the list where there can be one, and no trials yet for the causes that need some."""
     judge = experiment.judge()
     if not (experiment.decoder and experiment.decoder.name == "mle" and can_list(judge)):
         return Evidence(plain)

@@ -23,7 +23,7 @@ from tricycle_lib.sampling.experiment import (
     piece_for,
 )
 from tricycle_lib.simulator import detection
-from tricycle_lib.simulator.circuit import Circuit
+from tricycle_lib.simulator.circuit import DECODED, Circuit
 from tricycle_lib.simulator.judge import Judge, chosen_decoder, default_decoder
 from tricycle_lib.simulator.loss import survival, surviving
 from tricycle_lib.simulator.noise import is_noise
@@ -152,6 +152,8 @@ class CczExperiment(ExactExperiment):
                 Judge(table, self.decoder)  # refuse here, and not later in a worker
             elif decoder is not None:
                 raise ValueError("a decoder needs a DETECTOR[decoded], since the others abort")
+            elif any(step.tag == DECODED for step in own.named("LOSS")):
+                raise ValueError("an atom that is replaced at I[ideal] needs a DETECTOR[decoded]")
         self._is_staggered = table.is_staggered
         self._digest = hashlib.sha256("\n".join(plain_lines(self._text)).encode()).hexdigest()
         targets = sum(step.targets.size for step in own.instructions)

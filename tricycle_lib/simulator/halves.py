@@ -1,16 +1,16 @@
 """Random halves of light logicals, each with a known chance of being drawn.
 
-The likeliest explanation is wrong only if the errors cover the heavier half of some logical, which is
-a set of items whose detectors cancel and whose answers do not. A *trial* first puts each item into a
-pool with a fixed chance, so that the pool has somewhat fewer items than there are independent
-detectors. Elimination then gives every logical that has at most two items outside the pool. The
-chance of that is known for each, so the trial stands for all logicals without bias (Horvitz and
-Thompson). Each item of a logical then becomes an error, a part of the wrong explanation, or an
-erasure, with odds under which both halves are about equally heavy.
+The likeliest explanation is wrong only if the errors cover the heavier half of some logical, which
+is a set of items whose detectors cancel and whose answers do not. A *trial* first puts each item
+into a pool with a fixed chance, so that the pool has somewhat fewer items than there are
+independent detectors. Elimination then gives every logical that has at most two items outside the
+pool. The chance of that is known for each, so the trial stands for all logicals without bias
+(Horvitz and Thompson). Each item of a logical then becomes an error, a part of the wrong
+explanation, or an erasure, with odds under which both halves are about equally heavy.
 
 Most such halves are of no use, since some third explanation is likelier than both, and the more so
-the longer the logical is. So a half is kept only at random, with a chance that falls with its weight
-and with its length.
+the longer the logical is. So a half is kept only at random, with a chance that falls with its
+weight and with its length.
 """
 
 from typing import NamedTuple
@@ -36,8 +36,8 @@ ERROR, EXPLAINING, ERASED = range(3)  # what an item of a logical becomes
 _POOL = 0.85  # its mean size, over the number of independent detectors
 _SUREST = 0.9  # the greatest chance of an item to be in it
 _SHORTER = 0.8  # a factor for each item on the chance that a half is kept, at most
-# Times that factor, all odds sum to at most this share of the independent detectors. Else the countless
-# logicals of half the code's length would be most of what is kept.
+# Times that factor, all odds sum to at most this share of the independent detectors. Else the
+# countless logicals of half the code's length would be most of what is kept.
 _BULK = 0.45
 _MOST_WORDS = 300_000  # that a trial looks at; of more it takes a sample
 _MOST_RELATIONS = (
@@ -74,7 +74,7 @@ class Items(NamedTuple):
 
     @classmethod
     def of(cls, events: Bits, answers: Bits, true: Floats, weights: Floats) -> "Items":
-        """The items with these detectors, answers, true chances of each fate, and decoder's weights."""
+        """The items with these detectors, answers, chances of each fate, and decoder's weights."""
         events = events[:, gf2.independent_rows(events.T)]
         scores = np.outer(weights, [1.0, -1.0, 0.0])
         tilts = scores.copy()
@@ -174,7 +174,7 @@ def _eliminated(table: Words, pool: Ints, detectors: int, pooled: int) -> Ints:
 
 @inlined
 def _closing(detectors: Words, is_pooled: np.ndarray) -> list[tuple[int, int]]:
-    """The sets of up to two items outside the pool whose reduced detectors cancel; -1 is no item."""
+    """The sets of up to two items outside the pool whose reduced detectors cancel; -1 is none."""
     keys = np.zeros(len(is_pooled), np.uint64)
     for word in range(len(detectors)):
         keys = (keys ^ detectors[word]) * np.uint64(0x9E3779B97F4A7C15)
@@ -184,14 +184,14 @@ def _closing(detectors: Words, is_pooled: np.ndarray) -> list[tuple[int, int]]:
     found = [(-1, -1)]
     for item in np.flatnonzero(~is_pooled):
         if not keys[item]:
-            found.append((item, -1))
+            found.append((int(item), -1))
         place = np.int64(keys[item] % np.uint64(len(latest)))
         other = latest[place]
         earlier[item] = other
         latest[place] = item
         while other >= 0:
             if keys[other] == keys[item]:
-                found.append((item, other))
+                found.append((int(item), other))
             other = earlier[other]
     return found
 

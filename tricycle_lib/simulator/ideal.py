@@ -15,19 +15,21 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 import stim
 
 from tricycle_lib.algebra import gf2
-from tricycle_lib.algebra.bits import Bits, Ints, Words, pack, unit_rows, unpack, word_count
+from tricycle_lib.algebra.bits import Bits, Ints, Words, pack, unpack, word_count
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.simulator.circuit import FEEDBACK, GIVEN, MEASUREMENTS, Circuit
+from tricycle_lib.simulator.long_rows import LongRows, written_out
 from tricycle_lib.simulator.phases import Legs
 from tricycle_lib.simulator.readout import Readout
 from tricycle_lib.simulator.sparse import by_column, echelon, ones, transposed
 from tricycle_lib.simulator.walk import Walk, check_size
 
 _POINTS = 7  # words of random values
-_CHUNK = 128  # the words of a whole effect that one walk carries
+_CHUNK = 4096  # the legs whose effects are written out at once
 _ONES = ~np.uint64(0)
 
 
@@ -69,16 +71,17 @@ class Ideal:
         self._rng = np.random.default_rng(0)
         if circuit.is_deterministic:  # no state is needed, which saves most of the work
             self.walk = Walk(circuit)
-            moves = self._moves_with(np.zeros(0, np.int64))
-            relative = self._check_outputs(moves)
+            self.moves, self.pivots, rest = self._echelon(self._moves_with(np.zeros(0, np.int64)))
+            relative = self._check_outputs(self.moves, self.pivots, rest)
             if len(relative):
                 raise self._refusal(relative[0], "this observable is random without any noise")
-            self._reduce(moves)
             return
         readout = Readout(circuit)
         self.walk = Walk(readout.marked)
         moves = self._moves_with(readout.marks)
-        self._settle_state(moves, readout, self._check_outputs(moves))
+        stateless = moves.copy()
+        stateless[:, self.sections.state] = 0
+        self._settle_state(moves, readout, self._check_outputs(*self._echelon(stateless)))
 
     def _moves_with(self, state: Ints) -> Words:
         """Take these marks as the state, and return the distinct effects of idle Paulis."""
@@ -90,9 +93,9 @@ class Ideal:
         idle = np.append(np.arange(walk.circuit.qubits), walk.parts("R", "RX", *MEASUREMENTS))
         prints = walk.effects(self.keys(self._random(64 * edges[-1], 1)), idle)[:, 0]
         distinct = np.sort(np.unique(prints, return_index=True)[1])
-        return self.effects(slice(0, edges[-1]), idle[distinct[prints[distinct] != 0]])
+        return written_out(self.effects(slice(0, edges[-1]), idle[distinct[prints[distinct] != 0]]))
 
-    def keys(self, rows: Words) -> list[tuple[str, Ints | slice, Words]]:
+    def keys(self, rows: np.ndarray) -> list[tuple[str, Ints | slice, np.ndarray]]:
         """The keys for `Walk.effects`, from a row for each bit of a whole effect."""
         given, state, legs, outputs = (
             rows[64 * section.start :][:size]
@@ -105,22 +108,18 @@ class Ideal:
             ("marks", self.state, state[: len(self.state)]),
         ]
 
-    def effects(self, words: slice, parts: Ints, *, moved: bool = False, spare: int = 0) -> Words:
-        """Some words of the whole effect of each part, with its errors `moved` or as they are.
-
-        Each row ends with `spare` words of zeros.
-        """
-        check_size(len(parts), words.stop - words.start + spare)
-        found = np.zeros((len(parts), words.stop - words.start + spare), np.uint64)
-        for first in range(words.start, words.stop, _CHUNK):
-            last = min(first + _CHUNK, words.stop)
-            rows = np.zeros((64 * self.sections.outputs.stop, last - first), np.uint64)
-            rows[64 * first : 64 * last] = unit_rows(64 * (last - first))
-            if moved:
-                rows[self.pivots] ^= self.moves[:, first:last]
-            own = slice(first - words.start, last - words.start)
-            found[:, own] = self.walk.effects(self.keys(rows), parts)
-        return found
+    def effects(self, words: slice, parts: Ints, *, moved: bool = False) -> LongRows:
+        """Some words of the whole effect of each part, with its errors `moved` or as they are."""
+        bits = np.arange(64 * self.sections.outputs.stop)
+        own = bits[64 * words.start : 64 * words.stop]
+        units = np.uint64(1) << (own & 63).astype(np.uint64)
+        shape = len(bits), words.stop - words.start
+        table = scipy.sparse.csr_array((units, (own, (own >> 6) - words.start)), shape)
+        if moved:
+            pivots = scipy.sparse.csr_array(table[self.pivots].toarray() ^ self.moves[:, words])
+            table = scipy.sparse.vstack([table, pivots], format="csr")
+            bits[self.pivots] = len(bits) + np.arange(len(self.pivots))
+        return self.walk.long_effects(self.keys(bits), table, parts)
 
     def _random(self, rows: int, words: int = _POINTS) -> Words:
         return self._rng.integers(0, 1 << 64, (rows, words), np.uint64)
@@ -131,34 +130,33 @@ class Ideal:
         values[self.legs.constant] ^= _ONES
         return values.reshape(-1, 3, _POINTS)
 
-    def _check_outputs(self, moves: Words) -> Ints:
-        """Choose y, refuse random detectors, and return the observables that CCZs make random."""
+    def _check_outputs(self, reduced: Words, pivots: Ints, rest: Words) -> Ints:
+        """Choose y, refuse random detectors, and return the observables that CCZs make random.
+
+        It takes the `echelon` form of the moves without a state.
+        """
         walk = self.walk
         at = self.sections
-        rows = moves.copy()
-        rows[:, at.state] = 0
-        reduced, pivots, rest = echelon(rows, at.legs.stop)
         basis = reduced[np.searchsorted(pivots, 64 * at.legs.start) :]
         is_free = unpack(rest[at.outputs], walk.outputs)
-        del rows
         self.legs = Legs(transposed(basis[:, at.legs], walk.legs), self._constants())
-        by_z_error = self._z_errors()
-        self.duals = by_z_error[pivots[pivots >= 64 * at.legs.start] - 64 * at.legs.start]
-        self.is_exposed = unpack(np.bitwise_or.reduce(by_z_error), walk.outputs) == 1
+        leading = pivots[pivots >= 64 * at.legs.start] - 64 * at.legs.start
+        self.duals, exposing = self._z_errors(leading)
+        self.is_exposed: np.ndarray = np.diff(exposing.indptr) > 0
         by_y = transposed(basis[:, at.outputs], walk.outputs)
         y = self._random(len(basis))
         values = self._values(y)
         expected = gf2.multiply_packed(by_y, y)
-        exposing = by_column(by_z_error, walk.outputs)
         relative = []
         for output in np.flatnonzero(self.is_exposed | by_y.any(axis=1) | is_free).tolist():
             checkpoint()
             # This output is a product of X operators. What do the CCZ gates make of that product?
             legs = exposing.indices[exposing.indptr[output] : exposing.indptr[output + 1]]
             gates, place = np.unique(legs // 3, return_inverse=True)
-            flipped = values[gates]
-            flipped[place, legs % 3] ^= _ONES
-            rest = _sign(flipped) ^ _sign(values[gates]) ^ expected[output]
+            own = values[gates]
+            rest = _sign(own) ^ expected[output]
+            own[place, legs % 3] ^= _ONES
+            rest ^= _sign(own)
             if is_free[output] or (rest.any() and (~rest).any()):
                 if output < walk.circuit.detectors:
                     raise self._refusal(output, "this detector is not deterministic")
@@ -167,12 +165,16 @@ class Ideal:
                 relative.append(output)
         return np.array(relative, dtype=np.int64)
 
-    def _z_errors(self) -> Words:
-        """The outputs that Z on each leg flips."""
+    def _z_errors(self, legs: Ints) -> tuple[Words, scipy.sparse.csc_array]:
+        """The outputs that Z on a leg flips: packed for some legs, and as a matrix for all."""
         self._check_feedback("legs", np.arange(self.walk.legs), "on a qubit of a later one")
         flips = self.effects(self.sections.outputs, self.walk.parts("CCZ"))
-        flips &= ~self.walk.mask(self._given)
-        return flips
+        kept = ~self.walk.mask(self._given)
+        is_output = flips.words < flips.width
+        flips.values[is_output] &= kept[flips.words[is_output]]
+        chunks = np.array_split(np.arange(self.walk.legs), 1 + self.walk.legs // _CHUNK)
+        parts = [by_column(written_out(flips, own), self.walk.outputs) for own in chunks]
+        return written_out(flips, legs), scipy.sparse.vstack(parts, format="csc")
 
     def _check_feedback(self, kind: str, places: Ints, where: str) -> None:
         """A Z error on a leg must not become an X error on these legs or marks."""
@@ -192,7 +194,7 @@ class Ideal:
         values = _reference_run(self.walk)
         paulis = walk.parts("PAULI", "INVERT")
         if len(paulis):
-            flips = self.effects(self.sections.legs, paulis)
+            flips = written_out(self.effects(self.sections.legs, paulis))
             values ^= unpack(np.bitwise_xor.reduce(flips), walk.legs) == 1
         return values
 
@@ -221,7 +223,10 @@ class Ideal:
         self.is_staggered = readout.is_staggered()
 
     def _reduce(self, moves: Words) -> None:
-        self.moves, self.pivots, _ = echelon(moves, self.sections.legs.stop)
+        self.moves, self.pivots, _ = self._echelon(moves)
+
+    def _echelon(self, moves: Words) -> tuple[Words, Ints, Words]:
+        return echelon(moves, self.sections.legs.stop)
 
     def _check_last_results(self, relative: Ints) -> None:
         """A CZ can move a state into the X basis of a qubit, where the marks do not see it."""

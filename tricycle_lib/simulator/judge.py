@@ -1,10 +1,11 @@
 """The decoder of a tagged circuit, and its verdict on shots.
 
 It works in three steps. First the detectors `REPAIRED` are explained alone, and those errors are
-undone, so that all later detectors see only what is left. Then any aborting detector discards the
-shot. Last the detectors `DECODED` are explained: those of X errors first, which decide each
-`CORRECT_X`, and then the others, which decide the observables. An X error that was found raises the
-odds of Z errors on the qubits that shared CCZ gates with it.
+undone, so that all later detectors see only what is left. Those that are repaired `ONCE` keep
+firing unless a single error explains them. Then any aborting detector discards the shot. Last the
+detectors `DECODED` are explained: those of X errors first, which decide each `CORRECT_X`, and then
+the others, which decide the observables. An X error that was found raises the odds of Z errors on
+the qubits that shared CCZ gates with it.
 
 The noise is simulated exactly, but the decoder's model is simpler. It takes X and Z errors for
 independent, and so the errors on the three qubits of a CCZ, and then falls into separate problems.
@@ -21,7 +22,7 @@ from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, unit_rows, unpa
 from tricycle_lib.algebra.gf2 import multiply_packed, rank
 from tricycle_lib.decoders.presets import Decoder
 from tricycle_lib.runtime.checks import one_of
-from tricycle_lib.simulator.circuit import CORRECT_X, DECODED, GIVEN, REPAIRED
+from tricycle_lib.simulator.circuit import CORRECT_X, DECODED, GIVEN, ONCE, REPAIRED
 from tricycle_lib.simulator.effects import Effects
 from tricycle_lib.simulator.noise import PATTERN_BITS
 from tricycle_lib.simulator.problem import Errors, Problem, Solution
@@ -97,14 +98,18 @@ class Judge:
         faults, rates = effects.simple_errors()
         rows = effects.of(faults)
         self.simple = rows, rates
-        repaired = np.flatnonzero(table.tags == REPAIRED)
+        once = np.flatnonzero(table.tags == ONCE)
+        repaired = np.flatnonzero(np.isin(table.tags, (REPAIRED, ONCE)))
         is_repaired = effects.fires(rows, repaired)
         errors = Errors(rows[is_repaired], rates[is_repaired], rows[is_repaired])
         every_bit = np.arange(64 * rows.shape[1])
-        self.repairs = [
-            Problem(decoder, own, errors, every_bit, repaired[:0])
-            for own in groups(errors.rows, repaired)
-        ]
+        self.repairs = []
+        for own in groups(errors.rows, repaired):
+            is_once = np.isin(own, once)
+            if is_once.any() != is_once.all():
+                raise ValueError(f"one error fires detectors tagged [{REPAIRED}] and [{ONCE}]")
+            solver = None if is_once.any() else decoder
+            self.repairs.append(Problem(solver, own, errors, every_bit, repaired[:0]))
         is_late = (
             np.isin(table.aborting, fired_bits(errors.rows)) | table.is_exposed[table.aborting]
         )
@@ -167,7 +172,7 @@ class Judge:
         return _applied(self.repairs, rows)[0]
 
     def corrected(self, rows: Words) -> Words:
-        """Repaired rows after the X errors are decoded. A bit of `tests` then marks a wrong guess."""
+        """Repaired rows after the X errors are decoded. A bit of `tests` marks a wrong guess."""
         return _applied(self.flips, rows)[0]
 
     def decoded(self, rows: Words) -> Words:
@@ -217,7 +222,7 @@ class Judge:
         solutions = []
         for shot, key in enumerate(problem.keys(rows)):
             found = (more[own[which[shot]].columns].sum(axis=0) for (own, which), more in hints)
-            more = sum(found) if key else 0
+            more = np.asarray(sum(found) if key else 0)
             solutions.append(problem.solve_with(key, more) if np.any(more) else problem.solve(key))
         return solutions, np.arange(len(rows))
 
@@ -260,7 +265,9 @@ def _check_order(table: FaultTable) -> None:
     """Refuse a circuit in which the decoder would have to act on what it cannot know yet."""
     circuit = table.circuit
     detectors = list(circuit.named("DETECTOR"))
-    for number in np.flatnonzero((table.tags == REPAIRED) & table.is_exposed[: len(detectors)]):
+    for number in np.flatnonzero(
+        np.isin(table.tags, (REPAIRED, ONCE)) & table.is_exposed[: len(detectors)]
+    ):
         raise ValueError(
             f"line {detectors[number].line}: a repair cannot wait for a detector that depends on a "
             f"CCZ gate; tag it [{DECODED}]"

@@ -1,11 +1,11 @@
 """Rare failures of a circuit with a decoder, from a list of the sets of faults that cause them.
 
 A shot that is kept consists of clusters of faults, each of which fires no aborting detector. They
-are nearly independent, so a failure that takes one cluster has the chance of that cluster. `mistakes`
-has the failures that take several, which the decoder would each get right alone.
+are nearly independent, so a failure that takes one cluster has the chance of that cluster.
+`mistakes` has the failures that take several, which the decoder would each get right alone.
 
 1. `events` finds what gets past the early detectors: single faults, silent clusters, and what the
-   repairs leave of one fault and of two neighbours.
+   repairs leave of one fault and of two.
 2. Each of those has its X errors decoded, and becomes an event for each outcome of its CCZ gates.
 3. `silent` lists the sets of such events that fire no late detector and flip an observable.
 
@@ -21,10 +21,20 @@ from functools import lru_cache
 import numpy as np
 
 from tricycle_lib.algebra.bits import Floats, Ints, Words, random_state, unpack
+from tricycle_lib.algebra.gf2 import rank
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.statistics import Rate
-from tricycle_lib.simulator.events import Events, joined, lowered, passing, traceless_clusters
+from tricycle_lib.simulator.circuit import REPAIRED
+from tricycle_lib.simulator.events import (
+    Events,
+    TooNoisyError,
+    joined,
+    lowered,
+    passing,
+    traceless_clusters,
+)
 from tricycle_lib.simulator.judge import CAUSES, CZ, Judge, X, Z
+from tricycle_lib.simulator.problem import Problem
 from tricycle_lib.simulator.rows import expanded, fingerprints, gathered, span
 from tricycle_lib.simulator.shots import wrong_states
 from tricycle_lib.simulator.silent import LISTED, SilentSets
@@ -60,19 +70,39 @@ class Listing:
 def can_list(judge: Judge) -> bool:
     """Whether the method applies.
 
-    It does not to noise that is not made of independent faults, to a decoder that takes hints or
-    that repairs X errors before the CCZ gates, or where those make very many Z errors of one fault.
+    It does not to noise that is very strong or not made of independent faults, to a decoder that
+    takes hints, or where the CCZ gates make very many Z errors of one fault. Nor does it to a
+    repair of X errors before those gates, or of any number of errors: that mistakes three or four
+    faults for others often enough to decide a rare failure, and too rarely for a sample.
     """
     effects = judge.effects
-    if len(effects.noise.exclusive) or judge.hints:
+    if len(effects.noise.exclusive) or judge.hints or REPAIRED in effects.table.tags:
         return False
     if any(effects.fires(each.actions, effects.history).any() for each in judge.repairs):
         return False
-    return _outcomes(judge) is not None
+    if any(_is_final(judge, each) for each in judge.repairs):
+        return False
+    try:
+        return _outcomes(judge) is not None
+    except TooNoisyError:
+        return False
+
+
+def _is_final(judge: Judge, repair: Problem) -> bool:
+    """Whether a repair can flip an observable by errors that no other detector sees.
+
+    `events` has only its mistakes on two errors, which are the likeliest if others check it.
+    """
+    effects = judge.effects
+    others = np.setdiff1d(np.arange(effects.table.circuit.detectors), repair.detectors)
+    rows = repair.actions[~effects.fires(repair.actions, others)]
+    bits = np.append(repair.detectors, effects.observables)
+    seen = unpack(gathered(rows, bits), len(bits))
+    return rank(seen) > rank(seen[:, : len(repair.detectors)])
 
 
 def list_failures(judge: Judge, states: list[Ints], seed: int = 0, sets: int = 3000) -> Listing:
-    """Lower the cut-off until the sum of the failing sets is worth so many `sets` at the cut-off."""
+    """Lower the cut-off until the sum of the failing sets is worth so many `sets` at it."""
     effects = judge.effects
     state = random_state(seed, 5)
     events = _outcomes(judge)
@@ -103,7 +133,9 @@ def list_failures(judge: Judge, states: list[Ints], seed: int = 0, sets: int = 3
         is_failing = effects.fires(traceless.rows, effects.observables)
         is_failing &= ~effects.fires(traceless.rows, judge.late)
         failures = joined([failures, traceless.among(is_failing)])
-    neglected = _NEGLECTED * events.rates.max(initial=0)
+    seen = events.rates[effects.fires(events.rows, judge.late)]
+    likeliest = [seen.max(initial=0), *(x.model.priors.max() for x in judge.repairs)]
+    neglected = _NEGLECTED * max(likeliest) + 2 * failures.rates.sum()  # two failures may cancel
     wrong = unpack(gathered(failures.rows, effects.observables), len(effects.observables))
 
     def rate(shares: np.ndarray) -> Rate:

@@ -3,13 +3,13 @@
 A readout reports a lost atom, and that aborts the attempt. Such a loss is independent of all else,
 so it only multiplies the acceptance by the chance of `survival`. Its tag names its point of abort.
 
-A loss that meets a mark `IDEAL` first gets the tag `DECODED`, and reaches the decoder as an erasure.
-Its qubit must until then be only a target of CNOTs. A CNOT does nothing if its target is |+>, so
-the loss acts like a measurement in X followed by a Z if the result is -1. That result is random,
-and so the loss is a Z error with the chance 1/2, and any Pauli error in the end. This is exact
-unless the lost atoms cover a product of X operators that the state fixes, such as a whole check.
-It also lets an atom be lost a second time, which befalls a share of the lost atoms of about half
-the chance of losing one.
+A loss that meets a mark `IDEAL` first gets the tag `DECODED`, and reaches the decoder as an
+erasure. Its qubit must until then be only a target of CNOTs. A CNOT does nothing if its target is
+|+>, so the loss acts like a measurement in X followed by a Z if the result is -1. That result is
+random, and so the loss is a Z error with the chance 1/2, and any Pauli error in the end. This is
+exact unless the lost atoms cover a product of X operators that the state fixes, such as a whole
+check. It also lets an atom be lost a second time, which befalls a share of the lost atoms of about
+half the chance of losing one.
 """
 
 import math
@@ -27,7 +27,7 @@ _REPLACED = 2
 
 
 def with_losses_settled(circuit: Circuit) -> Circuit:
-    """The circuit with each loss tagged by what reports it. A ValueError names one that none does."""
+    """The circuit with each loss tagged by what reports it; a ValueError if nothing does."""
     if not any(circuit.named("LOSS")):
         return circuit
     fates = np.full(circuit.qubits, _UNREPORTED)

@@ -4,9 +4,10 @@ They are the kept shots whose `events` the decoder would each get right alone, a
 together. Each problem of the decoder is taken apart from the others.
 
 The errors of such a shot and the decoder's explanation together hold a logical, and we call the
-shortest the *witness*. `halves` draws logicals and the errors on them. All other errors are drawn at
-their true rates, the shot is decoded, and it counts only if it fails with that very witness. So each
-failure counts once, the estimate is unbiased, and it costs no more at low noise than at high.
+shortest the *witness*. `halves` draws logicals and the errors on them. All other errors are drawn
+at their true rates, the shot is decoded, and it counts only if it fails with that very witness. So
+each failure counts once, and the estimate costs no more at low noise than at high. It is unbiased
+as far as the events are independent.
 """
 
 import math
@@ -18,12 +19,12 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Floats, Ints, Words, pack, random_state, unpack
+from tricycle_lib.algebra.bits import Ints, Words, pack, random_state, unpack
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler
 from tricycle_lib.sampling.weights import count_weight
-from tricycle_lib.simulator.events import passing
+from tricycle_lib.simulator.events import UNREPAIRED, Events, passing
 from tricycle_lib.simulator.experiment import ExactExperiment
 from tricycle_lib.simulator.halves import ERASED, ERROR, EXPLAINING, Half, Items, halves
 from tricycle_lib.simulator.judge import Judge
@@ -44,13 +45,14 @@ _MOST_RELATIONS = 12  # among the items of a failure, for its witness to be look
 
 
 class _Errors:
-    """The errors of one problem, as items: the decoder's columns, and then the events that are none."""
+    """The errors of one problem, as items: the decoder's columns, and then other events."""
 
-    def __init__(self, problem: Problem, rows: Words, rates: Floats) -> None:
+    def __init__(self, problem: Problem, kept: Events) -> None:
         self._problem = problem
+        rates = kept.rates
         width = len(problem.detectors)
         columns = problem.explaining
-        seen = unpack(gathered(rows, problem.bits), len(problem.bits))
+        seen = unpack(gathered(kept.rows, problem.bits), len(problem.bits))
         is_erased = seen[:, width:].any(axis=1)
         erasures = rates[is_erased] @ seen[is_erased, width:]
         self._erasure = {
@@ -61,6 +63,8 @@ class _Errors:
         events = np.vstack([problem.model.checks[:, :columns].T.toarray(), seen[is_own, :width]])
         first, merged = _in_order(fingerprints(pack(events)))
         self._rates = np.bincount(merged[columns:], rates[is_own], len(first)).astype(float)
+        repaired = (rates * (kept.uses != UNREPAIRED))[is_own]
+        self._repaired = np.bincount(merged[columns:], repaired, len(first)).astype(float)
         self._erasures = np.bincount(problem.erasable, erasures, len(first)).astype(float)
         self._events = events[first].astype(np.uint8)
         self._keys = numbers(pack(self._events))
@@ -103,8 +107,11 @@ class _Errors:
             cutoff /= 5
         return cutoff
 
-    def mistake(self, half: Half, rng: np.random.Generator) -> Words | None:
-        """The row that the decoder leaves of a shot with this half, if the half's is its witness."""
+    def mistake(self, half: Half, rng: np.random.Generator) -> tuple[Words, float] | None:
+        """The row that the decoder leaves of a shot with this half, if the half's is its witness.
+
+        The second value is the shot's `factor`.
+        """
         true = self.items.true
         luck = rng.random(len(true))
         is_error = luck < true[:, ERROR]
@@ -114,7 +121,8 @@ class _Errors:
         erased = np.flatnonzero(is_erased)
         is_error[erased] = rng.random(len(erased)) < 0.5
         errors = np.flatnonzero(is_error).tolist()
-        key = reduce(xor, [self._keys[x] for x in errors] + [self._erasure[x] for x in erased], 0)
+        keys = [self._keys[x] for x in errors] + [self._erasure[x] for x in erased.tolist()]
+        key = reduce(xor, keys, 0)
         solution = self._problem.solve(key)
         answer = reduce(xor, (self._alone[x].answer for x in errors), solution.answer)
         explained = solution.columns[solution.columns < self._problem.explaining]
@@ -122,10 +130,22 @@ class _Errors:
         logical = set(half.items.tolist())
         if not answer or not logical <= together or self._witness(sorted(together)) != logical:
             return None
-        return np.asarray(reduce(xor, (self._alone[x].action for x in errors), solution.action))
+        row = reduce(xor, (self._alone[x].action for x in errors), solution.action)
+        return row, self.factor(errors)
+
+    def factor(self, errors: list[int]) -> float:
+        """The chance of these errors over that of each alone, as only one can use a repair."""
+        none = 1.0
+        one = 0.0
+        for item in errors:
+            share = self._repaired[item] / (self._rates[item] or 1)
+            one = one * (1 - share) + none * share
+            none *= 1 - share
+        total = self._repaired.sum()
+        return float(math.exp(total) * (none * max(0, 1 - total) + one))
 
     def is_beaten(self, half: Half) -> bool:
-        """Whether one column in place of a few shows that the wrong explanation is not the lightest.
+        """Whether one column in place of a few makes the wrong explanation lighter.
 
         That spares most of the decoding.
         """
@@ -137,7 +157,7 @@ class _Errors:
         return self._saved(wrong) > _TIE or self._saved(errors) > lead + _TIE
 
     def _saved(self, items: list[int]) -> float:
-        """The most weight that is saved by putting one column or none in place of up to four items."""
+        """The most weight that one column or none saves in place of up to four items."""
         sums = [(0, 0.0, 0)]
         for item in items:
             key = self._keys[item]
@@ -167,7 +187,7 @@ class _Errors:
 
 
 def _in_order(keys: Words) -> tuple[np.ndarray, np.ndarray]:
-    """Where each distinct key comes first, in that order, and the number of each key among those."""
+    """Where each distinct key comes first, in order, and the number of each key among those."""
     _, first, merged = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return first[order], np.argsort(order)[merged]
@@ -178,10 +198,9 @@ def _errors(judge: Judge, cause: str) -> list[_Errors]:
     """Of the problems in which the decoder can fail by "X" or by "Z" errors."""
     events = passing(judge)
     rows, chances = judge.realized(events.rows, random_state(0))
-    is_kept = chances > 0
-    rates = events.rates[is_kept] * chances[is_kept]
+    kept = events._replace(rows=rows, rates=events.rates * chances).among(chances > 0)
     problems = judge.flips if cause == "X" else judge.phases
-    found = [_Errors(each, rows[is_kept], rates) for each in problems if each.has_logicals]
+    found = [_Errors(each, kept) for each in problems if each.has_logicals]
     return [each for each in found if each.is_noisy]
 
 
@@ -194,7 +213,7 @@ def _cutoffs(judge: Judge, cause: str) -> dict[tuple[int, int], float]:
 
 @dataclass(eq=False, repr=False)
 class Mistakes(Experiment):
-    """Trials for the decoder's failures by one cause, "X" or "Z". `errors` counts those with any."""
+    """Trials for the decoder's failures by "X" or "Z" errors. `errors` counts those with any."""
 
     experiment: ExactExperiment
     cause: str
@@ -232,7 +251,7 @@ class Mistakes(Experiment):
                     for label, factor in counted.items():
                         sums[half.trial][label] += len(problems) * half.weight * factor
                 for own in sums.values():
-                    labels["errors"] += own[""] > 0
+                    labels["errors"] += bool(own[""] > 0)
                     for label, weight in own.items():
                         count_weight(labels, label, weight, rng)
             return Counts(trials, labels.pop("errors", 0), extra=+labels)
@@ -250,10 +269,13 @@ def _judged(
     decoded, kept = BOUNDS
     if errors.is_beaten(half):
         return {kept: 1}
-    row = errors.mistake(half, rng)
-    if row is None:
+    mistake = errors.mistake(half, rng)
+    if mistake is None:
         return {kept: 1, decoded: 1}
+    row, factor = mistake
     observables = judge.effects.observables
     real = judge.realized(row[None], rng.integers(0, 1 << 64, 1, np.uint64))[0]
     wrong = unpack(gathered(real, observables), len(observables))
-    return {kept: 1, decoded: 1, "": wrong.any(), ONE_STATE: wrong_states(wrong, states).mean()}
+    one_state = wrong_states(wrong, states).mean()
+    most = max(1.0, factor)
+    return {kept: most, decoded: most, "": factor * wrong.any(), ONE_STATE: factor * one_state}

@@ -11,7 +11,7 @@ import stim
 from tricycle_lib.decoders.stim_text import MAX_COUNTS, MAX_NESTING, check_tag
 from tricycle_lib.runtime.checks import excerpt, within
 from tricycle_lib.runtime.work import checkpoint
-from tricycle_lib.simulator.circuit import DECODED, MARK_TAGS, REPAIRED, Circuit
+from tricycle_lib.simulator.circuit import MARK_TAGS, ROLES, Circuit
 from tricycle_lib.simulator.hadamards import without_hadamards
 from tricycle_lib.simulator.loss import with_losses_settled
 
@@ -33,7 +33,7 @@ _REPEAT = re.compile(r"\s+(\d{1,18})\s*\{", re.ASCII)
 # Release 0327b6d began the text of a decoded factory so, and gave it no tags.
 _FOR_A_DECODER = re.compile(r"#\s*The last (\d+) detectors are for a decoder")
 # The tags that change what an instruction does here.
-_TAGS = {"DETECTOR": (DECODED, REPAIRED), "I": MARK_TAGS, "I_ERROR": ("loss",)}
+_TAGS = {"DETECTOR": ROLES, "I": MARK_TAGS, "I_ERROR": ("loss",)}
 _TAGGED = "|".join(rf"\b{name}\[\s*(?:{'|'.join(tags)})\s*\]" for name, tags in _TAGS.items())
 _TAKEN = "CX, CZ, CCZ, Paulis, Pauli noise, and resets and measurements in X and Z"
 _SCRATCH = -1  # the qubit on which a product of Paulis is measured

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from tricycle_lib.algebra.bits import Floats, Ints, Words, unpack
+from tricycle_lib.algebra.bits import Floats, Ints, Words, pack, unpack
 from tricycle_lib.algebra.gf2 import rank
 from tricycle_lib.decoders.base import MatrixDecoder
 from tricycle_lib.decoders.mle import MleDecoder
@@ -51,7 +51,7 @@ class Problem:
     """Errors that fire the same detectors are one column, with the action of the likeliest.
 
     Args:
-        decoder: What solves it.
+        decoder: What solves it; None explains only what one column does.
         detectors: Its bits of a row.
         errors: All errors, of which it takes those that fire its detectors.
         answers: The bits of an action that decide a failure.
@@ -67,7 +67,7 @@ class Problem:
     """
 
     def __init__(
-        self, decoder: Decoder, detectors: Ints, errors: Errors, answers: Ints, loose: Ints
+        self, decoder: Decoder | None, detectors: Ints, errors: Errors, answers: Ints, loose: Ints
     ) -> None:
         events = gathered(errors.rows, detectors)
         own = np.flatnonzero(events.any(axis=1))
@@ -84,7 +84,8 @@ class Problem:
         checks = np.vstack([unpack(events[likeliest], len(detectors)), alone]).T
         self.explaining = len(likeliest)
         self.actions = np.pad(errors.actions[likeliest], ((0, len(alone)), (0, 0)))
-        self._rates = np.append(np.bincount(column, errors.rates[own]), [_UNEXPLAINED] * len(alone))
+        rates = np.bincount(column, errors.rates[own]).astype(float)
+        self._rates = np.append(rates, [_UNEXPLAINED] * len(alone))
         flips = unpack(gathered(self.actions, answers), len(answers)).T
         self._answers = numbers(gathered(self.actions, answers))
         flips = flips[flips.any(axis=1)]
@@ -141,9 +142,9 @@ class Problem:
 
 
 class _Solver:
-    """A decoder that remembers its answers. Equal models make equal solvers, so blocks can share one."""
+    """A decoder that remembers its answers. Blocks with equal models share one."""
 
-    def __init__(self, preset: Decoder, model: ErrorModel) -> None:
+    def __init__(self, preset: Decoder | None, model: ErrorModel) -> None:
         self._preset = preset
         self._model = model
         arrays = model.checks.indptr, model.checks.indices, model.observables, model.priors
@@ -151,12 +152,21 @@ class _Solver:
         self.solve = lru_cache(maxsize=_REMEMBERED)(self._solve)
 
     @cached_property
-    def _decoder(self) -> MatrixDecoder:
-        return self._preset.for_model(self._model)
+    def _decoder(self) -> MatrixDecoder | None:
+        return self._preset.for_model(self._model) if self._preset else None
+
+    @cached_property
+    def _columns(self) -> dict[int, list[int]]:
+        syndromes = numbers(pack(self._model.checks.T.toarray()))
+        return {syndrome: [column] for column, syndrome in enumerate(syndromes)}
 
     def _solve(self, syndrome: int, erased: tuple[int, ...]) -> tuple[Ints, bool, float]:
-        if not syndrome:
-            return np.zeros(0, np.int64), False, 0.0
+        if not (syndrome and self._decoder):
+            return (
+                np.array(self._columns.get(syndrome, []) if syndrome else [], np.int64),
+                False,
+                0.0,
+            )
         checkpoint()
         width = self._model.checks.shape[0]
         packed = np.frombuffer(syndrome.to_bytes(1 + width // 8, "little"), np.uint8)

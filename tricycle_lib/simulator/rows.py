@@ -1,4 +1,4 @@
-"""The kernels on the rows of `effects`: drawing them, adding them, and what their CCZ gates make."""
+"""The kernels on the rows of `effects`: drawing, adding, and what their CCZ gates make."""
 
 from typing import NamedTuple
 
@@ -136,7 +136,8 @@ def survivors(
 ) -> tuple[int, int, Ints]:
     """Fill `rows` with those of up to `most` shots whose `early` fingerprints cancel.
 
-    Returns the number of shots, how many had no fault and so need no row, and each row's first fault.
+    Returns the number of shots, how many had no fault and so need no row, and each row's first
+    fault.
     """
     faults = room(source)
     first = np.empty(len(rows), np.int64)

@@ -28,7 +28,8 @@ class Series:
         acceptance: The probability that nothing is detected.
         terms: For each number of faults, their share of the infidelity. It is empty if the
             sets were too many for the time, or the noise is not made of independent faults.
-        stages: The infidelity by stage, under full detection; a set of faults is shared equally among its faults.
+        stages: The infidelity by stage, under full detection; a set of faults is shared equally
+            among its faults.
     """
 
     acceptance: float

@@ -7,8 +7,8 @@ check that is still violated costs at least a factor of the first event's bound.
 chance of all that a branch can become.
 
 A branch whose limit is below the cut-off is followed only at random, with the chance that raises it
-to the cut-off, and then weighs that much more. So every set above the cut-off is listed with its own
-chance, and the others are an unbiased sample in which none weighs more than the cut-off.
+to the cut-off, and then weighs that much more. So every set above the cut-off is listed with its
+own chance, and the others are an unbiased sample in which none weighs more than the cut-off.
 """
 
 from typing import NamedTuple

@@ -14,9 +14,10 @@ import numpy as np
 from tricycle_lib.algebra.bits import Bits, Ints, Words, lowest_bit, pack, unit_rows, unpack
 from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.algebra.gf2 import multiply_packed
-from tricycle_lib.simulator.circuit import DECODED, GIVEN, REPAIRED, Circuit
+from tricycle_lib.simulator.circuit import DECODED, GIVEN, ONCE, REPAIRED, Circuit
 from tricycle_lib.simulator.ideal import Ideal
 from tricycle_lib.simulator.leftovers import Checks, lightest
+from tricycle_lib.simulator.long_rows import LongRows, add_row, empty_sum, resolved, written_out
 from tricycle_lib.simulator.noise import PATTERN_BITS, is_noise, read_noise
 from tricycle_lib.simulator.phases import Legs, outcomes
 
@@ -27,18 +28,29 @@ class Histories(NamedTuple):
     """The X errors that each part puts on the legs, and then on the state.
 
     Attributes:
-        rows: The distinct ones, packed.
+        on_legs: The distinct ones.
+        on_state: The rest of each, packed; no words if no X error can be left on the state.
         row_of: The row of each part.
         legs: The values of the legs.
         checks: The checks of the state.
         corrections: For each qubit of the state, what correcting an X on it adds to the legs.
     """
 
-    rows: Words
+    on_legs: LongRows
+    on_state: Words
     row_of: Ints
     legs: Legs
     checks: Checks
     corrections: Words
+
+    @property
+    def width(self) -> int:
+        """The words of a whole history."""
+        return int(self.on_legs.width + self.on_state.shape[1])
+
+    def by_part(self) -> Words:
+        """The packed history of each part."""
+        return np.hstack([written_out(self.on_legs), self.on_state])[self.row_of]
 
 
 class Prints(NamedTuple):
@@ -71,7 +83,7 @@ class FaultTable:
         walk: Its parts, of which the faults are made.
         is_staggered: Whether it matters that the state does not end at one moment for all qubits.
         noise: Its faults and their rates.
-        tags: The tag of each detector.
+        tags: The role of each detector.
         aborting: The detectors that abort an attempt.
     """
 
@@ -81,7 +93,7 @@ class FaultTable:
         self.walk = self._ideal.walk
         self.is_staggered = self._ideal.is_staggered
         self.noise = read_noise(self.walk)
-        self.tags = np.array([step.tag for step in circuit.named("DETECTOR")], dtype=str)
+        self.tags = np.array([step.role for step in circuit.named("DETECTOR")], dtype=str)
         self.aborting = np.flatnonzero(~np.isin(self.tags, (DECODED, REPAIRED, GIVEN)))
 
     def stages(self, faults: Ints) -> Ints:
@@ -134,17 +146,17 @@ class FaultTable:
         on_legs, syndrome, on_state = self.walk.effects(ideal.keys(np.hstack([*moved, unmoved]))).T
         prints = np.where(syndrome, on_legs ^ on_state, on_legs)
         _, parts, row_of = np.unique(prints, return_index=True, return_inverse=True)
-        spare = at.state.stop - at.state.start if syndrome.any() else 0
-        rows = ideal.effects(at.legs, parts, moved=True, spare=spare)
+        rows = ideal.effects(at.legs, parts, moved=True)
+        left = np.zeros((len(parts), 0), np.uint64)
         own = (ideal.pivots >= state.start) & (ideal.pivots < state.stop)
         products = np.zeros((0, 0), np.uint8)
-        if spare:
-            rows[:, -spare:] = ideal.effects(at.state, parts)
-            rows[syndrome[parts] == 0, -spare:] = 0
+        if syndrome.any():
+            left = written_out(ideal.effects(at.state, parts))
+            left[syndrome[parts] == 0] = 0
             products = unpack(ideal.moves[own, at.state], len(ideal.state))
         corrections = np.zeros((state.stop - state.start, at.legs.stop - at.legs.start), np.uint64)
         corrections[ideal.pivots[own] - state.start] = ideal.moves[own, at.legs]
-        return prints, Histories(rows, row_of, ideal.legs, Checks.of(products), corrections)
+        return prints, Histories(rows, left, row_of, ideal.legs, Checks.of(products), corrections)
 
     def prints(
         self, detectors: Ints | None = None, observables: Sequence[int] | None = None
@@ -178,16 +190,22 @@ class FaultTable:
             histories=histories,
         )
 
-    def point_prints(self, tags: Sequence[str]) -> Words:
-        """By fault, a fingerprint of the detectors with each tag. They must precede the CCZs."""
-        keys = np.where(self.tags[:, None] == np.array(tags), random_keys(len(self.tags)), 0)
-        return sums(self.walk.effects([("outputs", slice(len(keys)), keys)]), self.noise.faults)
+    def point_prints(self, points: Sequence[str]) -> tuple[Words, Words]:
+        """By fault, a fingerprint of the detectors of each point of abort before the CCZs.
+
+        Also returns the sorted fingerprints that pass: 0, and those of one error that is repaired.
+        """
+        own = [step.tag.rpartition(";")[2] for step in self.circuit.named("DETECTOR")]
+        keys = np.where(np.array(own)[:, None] == np.array(points), random_keys(len(own)), 0)
+        keys = np.hstack([keys, np.where(self.tags[:, None] == ONCE, keys, 0)])
+        prints = sums(self.walk.effects([("outputs", slice(len(keys)), keys)]), self.noise.faults)
+        return prints[:, : len(points)].copy(), np.unique(prints[:, len(points) :])
 
     @cached_property
     def flips(self) -> Words:
         """By part, the packed outputs that it flips if the CCZ gates add nothing."""
         parts = np.arange(self.walk.starts[-1])
-        return self._ideal.effects(self._ideal.sections.outputs, parts, moved=True)
+        return written_out(self._ideal.effects(self._ideal.sections.outputs, parts, moved=True))
 
     def present(self, marks: Ints, operators: Bits) -> Words:
         """By part, which of these Z operators on some marks its X errors flip, packed."""
@@ -246,14 +264,20 @@ def _set_bits(words: Words) -> Ints:
 @kernel
 def z_errors(histories: Histories, faults: Ints, corrected: Words) -> tuple[Words, Words]:
     """As `z_errors_of`, for the X errors of these faults."""
-    rows = histories.rows
-    errors = np.zeros(rows.shape[1], np.uint64)
+    rows = histories.on_legs
+    on_state = histories.on_state
+    total = empty_sum(rows)
+    left = np.zeros(on_state.shape[1], np.uint64)
     for fault in faults:
         for place in range(PATTERN_BITS):
             if fault >> place & 1:
                 row = histories.row_of[(fault >> PATTERN_BITS) + place]
-                for word in range(len(errors)):
-                    errors[word] ^= rows[row, word]
+                add_row(rows, row, total)
+                for word in range(len(left)):
+                    left[word] ^= on_state[row, word]
+    errors = resolved(rows, total)
+    if len(left):
+        errors = np.concatenate((errors, left))
     return z_errors_of(histories, errors, corrected)
 
 

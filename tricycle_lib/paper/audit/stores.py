@@ -63,7 +63,7 @@ def declared(name: str) -> Goals:
 
 
 def run_cells(notebook: Path, run: Run, pattern: str) -> None:
-    """Run a notebook with this `run` in place of its own, up to the last cell that has a pattern."""
+    """Run a notebook with this `run` in place of its own, up to the last cell that matches."""
     cells = _cells(notebook)
     last = max(place for place, source in enumerate(cells) if re.search(pattern, source))
     variables: dict[str, Any] = {"__name__": "__main__"}

@@ -1,4 +1,4 @@
-"""The job behind `data/factories.json`: the search, and a fresh estimate of each factory that it found.
+"""The job behind `data/factories.json`: the search, and a fresh estimate of each find.
 
 The search draws from the seed 0. The stored estimates draw from another, and list down to a cut-off
 thirty times as low, so that a factory does not owe its figures to the luck that made it win.
@@ -20,10 +20,11 @@ from tricycle_lib.runtime.work import Deadline
 from tricycle_lib.simulator.evidence import Effort, gather
 
 COMMAND = "python -m tricycle_lib.maintain designs"
-_NAMED = ("54-6", "72-6", "108-6-9", "162-6", "180-6", "228-6")  # tuned beside those that it finds
+_NAMED = ("54-6", "72-6", "108-6-9", "228-6")  # tuned beside those that it finds
 _ORDERS = (13, 47)
-_STEPS = 32
+_STEPS = 16
 _SEED = 1
+_MOST = 4 * 10**6  # trials, or plain shots where a protocol has no list
 _EFFORT = Effort(kept=8000, sets=30_000, margin=0.15, patience=40_000)
 _MEMORY_EFFORT = Effort(kept=2000, margin=0.5)
 
@@ -35,7 +36,7 @@ def estimated(factory: tl.Factory, deadline: Deadline, **options: Any) -> dict[s
     store = bundled("data").parent / "build" / "designs.csv"
     effort = _MEMORY_EFFORT if factory.protocol == "memory" else _EFFORT
     evidence = gather(
-        experiment, 10**8, deadline, effort, store=store, seed=_SEED, command=COMMAND, **options
+        experiment, _MOST, deadline, effort, store=store, seed=_SEED, command=COMMAND, **options
     )
     return catalog.as_json(experiment.id, evidence)
 
@@ -64,7 +65,7 @@ class _Filling(Run):
 
 
 def _front(deadline: Deadline, **options: Any) -> list[Entry]:
-    """The search's front, as far as its codes have names. Results are kept where the parts are."""
+    """The search's finds whose codes have names. Results are kept where the parts are."""
     found = tl.search_factories(
         min_order=_ORDERS[0],
         max_order=_ORDERS[1],
@@ -79,12 +80,13 @@ def _front(deadline: Deadline, **options: Any) -> list[Entry]:
         raise ValueError("time ran out during the search; run this again to go on")
     names = {code: name for name, code in tl.quadcycle_codes.items()}
     entries = []
-    for parts in (find.parts for find in found.front):
-        if parts.code not in names:
+    for find in sorted(found.finds, key=lambda each: each.qubit_layers):
+        parts = find.parts
+        if parts.code in names:
+            known = (entry for entry in catalog.catalog() if entry.parts == parts)
+            entries.append(next(known, Entry(names[parts.code], parts)))
+        elif find in found.front:
             say(f"{parts.code!r} is on the front; name it in data/quadcycle_codes.csv to store it.")
-            continue
-        known = (entry for entry in catalog.catalog() if entry.parts == parts)
-        entries.append(next(known, Entry(names[parts.code], parts)))
     return entries
 
 
