@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tricycle_lib.factory import catalog
+import tricycle_lib as tl
+from tricycle_lib.factory.estimate import stored_estimate
 from tricycle_lib.paper.audit import claims
 
 ROOT = Path(__file__).parents[2]
@@ -91,30 +92,9 @@ def test_the_manual_lists_every_page_and_notebook():
         assert f"({path.relative_to(ROOT).as_posix()})" in manual
 
 
-def test_the_readme_repeats_the_stored_costs_of_a_delivered_state():
-    readme = prose("README.md")
-    own = {
-        (e.code, e.noise): e.points for e in catalog.read_deliveries() if not e.options | e.changes
-    }
-
-    def interval(point):
-        return "{:.1e} [{:.1e}, {:.1e}]".format(*point["infidelity"]).replace("e-0", "e-")
-
-    for code in ("228-6", "180-6"):
-        point = own[code, "uniform"]["0.001"]
-        cost = point["qubit_layers"][0]
-        assert f"costs {cost:,.0f} qubit-layers at an infidelity of {interval(point)}" in readme
-    best = own["180-6", "uniform"]["0.001"]
-    early, in_full = best["qubit_layers"]
-    assert f"costs {in_full / early:.0f} times as much" in readme
-    failed, kept, _ = best["counts"]
-    assert f"{failed} failures in {kept / 1e6:.1f} million states" in readme
-    assert f"expects {kept * best['infidelity'][0]:.2f} failures" in readme
-    assert f"gives {interval(own['108-6-9', 'atoms']['0.00074'])}" in readme
-    table = (ROOT / "figures/beyond/delivery_designs.md").read_text(encoding="utf-8").splitlines()
-    header, *rows = ([cell.strip() for cell in line.split("|")] for line in table if "|" in line)
-    memory = {
-        row[1]: re.findall(r"\d[\d.e-]*", row[header.index("one round of memory")]) for row in rows
-    }
-    assert f"chance of {interval({'infidelity': map(float, memory['[[180,6,12]]'])})}" in readme
-    assert f"is below {memory['[[228,6,17]]'][0].replace('e-0', 'e-')}." in readme
+@pytest.mark.parametrize("name", ["162-6-14", "228-6"])
+def test_the_readme_repeats_what_the_command_prints_for_a_factory(name):
+    found = stored_estimate(tl.Factory(name, p=1e-3), 10_000)
+    error = "{:.1e} [{:.1e}, {:.1e}]".format(*found.state_infidelity).replace("e-0", "e-")
+    cost = round(found.qubit_layers_per_state, -3)
+    assert f"{cost:,.0f} qubit-layers and is wrong with a chance of {error}" in prose("README.md")

@@ -26,6 +26,7 @@ from tricycle_lib.runtime.files import write_file
 from tricycle_lib.runtime.work import Deadline
 
 _SHOTS = 10_000  # where plain shots are implied
+_LONGEST_TEXT = 80  # of a schedule that is printed for a reader
 
 
 def _number_or_checks(_: Any, tokens: Sequence[Token]) -> int | str:
@@ -130,7 +131,7 @@ def factory(
             model = uniform_but(p, loss, noise)
             made = tl.Factory(code, noise=model, hardware=hardware, **protocol).in_mode(mode)
             made = _with_schedules(made, schedule, output_schedule, call)
-            row = {"mode": mode, "p": p} | _described(made)
+            row = {"mode": mode, "p": p} | _described(made, as_json)
             if write_circuit:
                 row["circuit"] = str(write_file(write_circuit, tl.factory_text(made, mode)))
         if shots is not None:
@@ -164,13 +165,16 @@ def _with_schedules(made: Any, schedule: str, output_schedule: str | None, call:
     return made
 
 
-def _described(made: Any) -> dict[str, Any]:
+def _described(made: Any, as_json: bool) -> dict[str, Any]:
     row = {"states": made.states, "qubits": made.qubits, "protocol": made.protocol}
     if made.deliver:
         row["output"] = (
             f"[[{made.deliver.code.n},{made.deliver.code.k}]], d = {made.deliver.code.d}"
         )
-    return row | {"schedule": made.schedule.to_text(), "assumed": made.assumptions}
+    schedule = made.schedule.to_text()
+    if not as_json and len(schedule) > _LONGEST_TEXT:
+        schedule = f"{made.schedule.depth} layers, which --json lists"
+    return row | {"schedule": schedule, "assumed": made.assumptions}
 
 
 def _rate_row(name: str, rate: Any, as_json: bool) -> dict[str, Any]:

@@ -22,6 +22,7 @@ def grown(circuit: FactoryBuilder, ccz: CczCircuit, output: tl.QuadcycleCode) ->
         target = Block(
             circuit.circuit, output, block.logicals.carried_into(output), tl.NoiseModel()
         )
+        target.leg = block.leg
         circuit.blocks.append(target)
         target.layer = block.layer - 1
         target.reset("Z", block.data)

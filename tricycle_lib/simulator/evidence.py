@@ -31,8 +31,8 @@ ENOUGH_FAILURES = 100  # among plain shots, for an estimate to need nothing else
 _MISTAKES = (25, 50, 100, 200, 400, 800, 1600, 3200)  # at which the interval is looked at
 _FEWEST_MISTAKES = 10  # for a part to have a value
 _TRIALS_EACH = 400  # for each of those, at most
-# The trials take events as independent, and come out about 7% below plain shots for 54-6.
-_DEPENDENCE = 1.15
+# Plain shots find up to so many times the mistakes that the trials give (docs/factory.md).
+_SHORTFALL = 1.4
 _FIRST_SHOTS = 4096
 _WORTH_A_POOL = 20  # seconds of one turn, after which the next repays the set-up of workers
 
@@ -85,9 +85,9 @@ class Evidence:
         return Rate(math.nan, rate.lower, 1.0)
 
     def _mistake_part(self, cause: str, prefix: str = "") -> Rate:
-        """The same, with room for what the trials neglect."""
+        """The same, with room for what the trials miss."""
         rate = self._mistake_rate(cause, prefix)
-        return replace(rate, upper=min(1.0, _DEPENDENCE * rate.upper))
+        return replace(rate, upper=min(1.0, _SHORTFALL * rate.upper))
 
     def _sum(self, parts: list[Rate], failures: int) -> Rate:
         """Where a part is unknown, plain shots give the upper limit, and any value."""

@@ -95,9 +95,8 @@ class SilentSets:
         for part in range(_PARTS):
             checkpoint()
             found = members, ends, weights, families, counts
-            is_whole = is_whole and _explore(
-                self._graph, *edges[part : part + 2], cutoff, state, *found
-            )
+            first, last = edges[part : part + 2]
+            is_whole = is_whole and _explore(self._graph, first, last, cutoff, state, *found)
         sets = counts[0]
         events = self._order[members[: ends[sets]]]
         matrix = scipy.sparse.csr_array(
