@@ -128,7 +128,7 @@ def test_the_notebooks_are_not_replaced_by_their_runs(tmp_path, monkeypatch, ref
 @pytest.mark.parametrize(
     "words",
     [
-        "counts single_shot --time-limit 5",
+        "counts trials_fig3 --time-limit 5",
         "searches 2-2-2 --workers 1",
         "accept claims.json",
         "distance 27-3 --store package/d.json",

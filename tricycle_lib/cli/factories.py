@@ -131,7 +131,7 @@ def factory(
             model = uniform_but(p, loss, noise)
             made = tl.Factory(code, noise=model, hardware=hardware, **protocol).in_mode(mode)
             made = _with_schedules(made, schedule, output_schedule, call)
-            row = {"mode": mode, "p": p} | _described(made, as_json)
+            row = {"mode": mode, "p": p} | _described(made, json)
             if write_circuit:
                 row["circuit"] = str(write_file(write_circuit, tl.factory_text(made, mode)))
         if shots is not None:
