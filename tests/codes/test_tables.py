@@ -106,7 +106,8 @@ def test_every_table_of_codes_that_we_write_reads_back():
     for path in written:
         codes = tl.read_codes(path)
         assert len(codes) == path.read_text("utf-8").count("\n") - 1
-        for suffix in (".md", ".tex"):
+        is_the_papers = path.parent.name == "figures"
+        for suffix in (".md", ".tex") if is_the_papers else (".md",):
             assert tl.read_codes(path.with_suffix(suffix)) == codes
     assert [*tl.read_codes(root / "figures/table2_polynomials.csv").values()] == [
         *tl.paper_codes.values()

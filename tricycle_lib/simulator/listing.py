@@ -162,7 +162,7 @@ def _rate(weights: Floats, families: Ints, cutoff: float, neglected: float) -> R
     error = 2 * math.hypot(*np.bincount(family, weights[is_sampled]))
     lower = max(0.0, value - error) / (1 + neglected)
     upper = (value + error) * (1 + neglected) + _ZERO_SEEN * cutoff
-    return Rate(value, lower, upper).converted(lambda x: min(x, 1.0))
+    return Rate(value, lower, upper).converted(lambda x: min(float(x), 1.0))
 
 
 @lru_cache(maxsize=2)

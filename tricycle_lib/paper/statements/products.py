@@ -16,7 +16,8 @@ from tricycle_lib.algebra.polynomials import Polynomial
 def kunneth_k(code: tl.TricycleCode) -> int:
     """The K that the formula gives.
 
-    >>> kunneth_k(TricycleCode((3, 3), "1 + x", "1 + y", "x + y"))
+    >>> import tricycle_lib as tl
+    >>> kunneth_k(tl.TricycleCode((3, 3), "1 + x", "1 + y", "x + y"))
     3
     """
     p = code.polynomials
