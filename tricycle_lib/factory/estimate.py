@@ -187,7 +187,7 @@ def estimate_infidelity(
     factory: Factory | CczExperiment,
     *,
     qubits: int | None = None,
-    trials: int = 10**8,
+    trials: int = _TRIALS,
     per_state: bool = False,
     stratified: bool = False,
     time_limit: float | None = None,
