@@ -107,11 +107,16 @@ def lowered(listed: Callable[[float], tuple[Events, float]], sets: int) -> tuple
 
 
 @lru_cache(maxsize=2)
+def quiet_faults(judge: Judge) -> Events:
+    """The faults that fire no early detector, before any repair."""
+    faults = Events.of(judge.effects.rows, judge.effects.noise.rates)
+    return faults.among(~judge.effects.fires(faults.rows, judge.early)).merged()
+
+
+@lru_cache(maxsize=2)
 def passing(judge: Judge) -> Events:
     """All but the `traceless_clusters`. The other clusters add little, and are a fixed sample."""
     effects = judge.effects
-    faults = Events.of(effects.rows, effects.noise.rates)
-    single = faults.among(~effects.fires(faults.rows, judge.early)).merged()
     simple = Events.of(*judge.simple).merged()
     is_loud = effects.fires(simple.rows, judge.early)
     loud = simple.among(is_loud)
@@ -127,7 +132,7 @@ def passing(judge: Judge) -> Events:
     is_seen = effects.fires(clusters.rows, _watching(judge))
     clusters = clusters.among(is_seen | ~effects.fires(clusters.rows, effects.history))
     pairs = [_mistaken_pairs(judge, simple.among(~is_loud), x.detectors) for x in judge.repairs]
-    return _with_repairs(judge, joined([single, clusters.merged(), *pairs]))
+    return _with_repairs(judge, joined([quiet_faults(judge), clusters.merged(), *pairs]))
 
 
 def _with_repairs(judge: Judge, events: Events) -> Events:

@@ -31,8 +31,6 @@ ENOUGH_FAILURES = 100  # among plain shots, for an estimate to need nothing else
 _MISTAKES = (25, 50, 100, 200, 400, 800, 1600, 3200)  # at which the interval is looked at
 _FEWEST_MISTAKES = 10  # for a part to have a value
 _TRIALS_EACH = 400  # for each of those, at most
-# Plain shots find up to so many times the mistakes that the trials give (docs/factory.md).
-_SHORTFALL = 1.4
 _FIRST_SHOTS = 4096
 _WORTH_A_POOL = 20  # seconds of one turn, after which the next repays the set-up of workers
 
@@ -84,11 +82,6 @@ class Evidence:
                 return replace(rate, upper=weighted_rate(counts, label).upper)
         return Rate(math.nan, rate.lower, 1.0)
 
-    def _mistake_part(self, cause: str, prefix: str = "") -> Rate:
-        """The same, with room for what the trials miss."""
-        rate = self._mistake_rate(cause, prefix)
-        return replace(rate, upper=min(1.0, _SHORTFALL * rate.upper))
-
     def _sum(self, parts: list[Rate], failures: int) -> Rate:
         """Where a part is unknown, plain shots give the upper limit, and any value."""
         value, lower, upper = (min(sum(column), 1.0) for column in zip(*parts, strict=True))
@@ -102,7 +95,7 @@ class Evidence:
         """The share of the kept shots in which anything is wrong."""
         if not self.listing:
             return self._plain_rate(self.plain.errors)
-        parts = [self.listing.whole, *map(self._mistake_part, self.mistakes)]
+        parts = [self.listing.whole, *map(self._mistake_rate, self.mistakes)]
         return self._sum(parts, self.plain.errors)
 
     @property
@@ -111,7 +104,7 @@ class Evidence:
         failures = self.plain.extra[ONE_STATE]
         if not self.listing:
             return self._plain_rate(failures)
-        parts = [self._mistake_part(cause, ONE_STATE) for cause in self.mistakes]
+        parts = [self._mistake_rate(cause, ONE_STATE) for cause in self.mistakes]
         return self._sum([self.listing.one_state, *parts], failures)
 
     @property
@@ -122,7 +115,7 @@ class Evidence:
             failures = self.plain.extra[f"errors,{cause}"]
             rates[cause] = self._plain_rate(failures)
             if self.listing:
-                parts = [self._mistake_part(cause)] if cause in self.mistakes else []
+                parts = [self._mistake_rate(cause)] if cause in self.mistakes else []
                 rates[cause] = self._sum([self.listing.causes[cause], *parts], failures)
         return rates
 

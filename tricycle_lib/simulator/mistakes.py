@@ -24,10 +24,11 @@ from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler
 from tricycle_lib.sampling.weights import count_weight
-from tricycle_lib.simulator.events import UNREPAIRED, Events, passing
+from tricycle_lib.simulator.events import Events, passing
 from tricycle_lib.simulator.experiment import ExactExperiment
 from tricycle_lib.simulator.halves import ERASED, ERROR, EXPLAINING, Half, Items, halves
 from tricycle_lib.simulator.judge import Judge
+from tricycle_lib.simulator.one_repair import NO_ITEM, JointRates
 from tricycle_lib.simulator.problem import Problem, numbers
 from tricycle_lib.simulator.rows import fingerprints, gathered
 from tricycle_lib.simulator.shots import ONE_STATE, wrong_states
@@ -47,7 +48,7 @@ _MOST_RELATIONS = 12  # among the items of a failure, for its witness to be look
 class _Errors:
     """The errors of one problem, as items: the decoder's columns, and then other events."""
 
-    def __init__(self, problem: Problem, kept: Events) -> None:
+    def __init__(self, judge: Judge, problem: Problem, kept: Events) -> None:
         self._problem = problem
         rates = kept.rates
         width = len(problem.detectors)
@@ -61,19 +62,23 @@ class _Errors:
 
         is_own = seen.any(axis=1) & ~is_erased
         events = np.vstack([problem.model.checks[:, :columns].T.toarray(), seen[is_own, :width]])
-        first, merged = _in_order(fingerprints(pack(events)))
-        self._rates = np.bincount(merged[columns:], rates[is_own], len(first)).astype(float)
-        repaired = (rates * (kept.uses != UNREPAIRED))[is_own]
-        self._repaired = np.bincount(merged[columns:], repaired, len(first)).astype(float)
+        first = np.sort(np.unique(fingerprints(pack(events)), return_index=True)[1])
         self._erasures = np.bincount(problem.erasable, erasures, len(first)).astype(float)
         self._events = events[first].astype(np.uint8)
         self._keys = numbers(pack(self._events))
+        self._item_of = {key: item for item, key in enumerate(self._keys)}
+        self._joint = JointRates(judge, problem, kept, self._items_of, len(first))
+        self._rates = self._joint.rates
         self.shape = self._events.shape[1], columns
         self._alone = list(map(problem.solve, self._keys))
         weights = np.log(1 / problem.model.priors - 1)
         self._weights: list[float] = weights[:columns].tolist()
         self._weights += [weights[each.columns].sum() for each in self._alone[columns:]]
         self._lightest = {0: 0.0} | dict(zip(self._keys, self._weights, strict=True))
+
+    def _items_of(self, rows: Words) -> Ints:
+        """The item that each row is. A row with an erasure is none."""
+        return np.array([self._item_of.get(key, NO_ITEM) for key in self._problem.keys(rows)], int)
 
     @property
     def is_noisy(self) -> bool:
@@ -110,7 +115,7 @@ class _Errors:
     def mistake(self, half: Half, rng: np.random.Generator) -> tuple[Words, float] | None:
         """The row that the decoder leaves of a shot with this half, if the half's is its witness.
 
-        The second value is the shot's `factor`.
+        The second value corrects the shot's weight for errors that are not independent.
         """
         true = self.items.true
         luck = rng.random(len(true))
@@ -131,18 +136,7 @@ class _Errors:
         if not answer or not logical <= together or self._witness(sorted(together)) != logical:
             return None
         row = reduce(xor, (self._alone[x].action for x in errors), solution.action)
-        return row, self.factor(errors)
-
-    def factor(self, errors: list[int]) -> float:
-        """The chance of these errors over that of each alone, as only one can use a repair."""
-        none = 1.0
-        one = 0.0
-        for item in errors:
-            share = self._repaired[item] / (self._rates[item] or 1)
-            one = one * (1 - share) + none * share
-            none *= 1 - share
-        total = self._repaired.sum()
-        return float(math.exp(total) * (none * max(0, 1 - total) + one))
+        return row, self._joint.factor([x for x in errors if not is_erased[x]])
 
     def is_beaten(self, half: Half) -> bool:
         """Whether one column in place of a few makes the wrong explanation lighter.
@@ -186,13 +180,6 @@ class _Errors:
         return {item for place, item in enumerate(items) if best >> place & 1}
 
 
-def _in_order(keys: Words) -> tuple[np.ndarray, np.ndarray]:
-    """Where each distinct key comes first, in order, and the number of each key among those."""
-    _, first, merged = np.unique(keys, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[merged]
-
-
 @lru_cache(maxsize=4)
 def _errors(judge: Judge, cause: str) -> list[_Errors]:
     """Of the problems in which the decoder can fail by "X" or by "Z" errors."""
@@ -200,7 +187,7 @@ def _errors(judge: Judge, cause: str) -> list[_Errors]:
     rows, chances = judge.realized(events.rows, random_state(0))
     kept = events._replace(rows=rows, rates=events.rates * chances).among(chances > 0)
     problems = judge.flips if cause == "X" else judge.phases
-    found = [_Errors(each, kept) for each in problems if each.has_logicals]
+    found = [_Errors(judge, each, kept) for each in problems if each.has_logicals]
     return [each for each in found if each.is_noisy]
 
 
