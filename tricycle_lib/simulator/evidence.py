@@ -71,13 +71,14 @@ class Evidence:
     def _mistake_rate(self, cause: str, prefix: str = "") -> Rate:
         """Among few mistakes, one of great weight is too likely missing to give an upper limit.
 
-        That is then the weight of all halves, mistakes or not, if there are enough of those.
+        That is then the weight of all halves, mistakes or not, if there are enough of those. Those
+        that needed no decoding to be ruled out count only while there is no mistake at all.
         """
         counts = self.mistakes[cause]
         rate = weighted_rate(counts, prefix)
         if counts.errors >= _FEWEST_MISTAKES:
             return rate
-        for label in BOUNDS:
+        for label in BOUNDS if counts.errors else BOUNDS[1:]:
             if counted(counts, label) >= 3 * _FEWEST_MISTAKES:
                 return replace(rate, upper=weighted_rate(counts, label).upper)
         return Rate(math.nan, rate.lower, 1.0)

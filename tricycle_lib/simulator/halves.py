@@ -10,7 +10,8 @@ explanation, or an erasure, with odds under which both halves are about equally 
 
 Most such halves are of no use, since some third explanation is likelier than both, and the more so
 the longer the logical is. So a half is kept only at random, with a chance that falls with its
-weight and with its length.
+weight and with its length. The chance also falls with all that its trial has kept so far, which
+bounds the work on a trial that meets thousands of variants of one logical.
 """
 
 from typing import NamedTuple
@@ -40,10 +41,10 @@ _SHORTER = 0.8  # a factor for each item on the chance that a half is kept, at m
 # countless logicals of half the code's length would be most of what is kept.
 _BULK = 0.45
 _MOST_WORDS = 300_000  # that a trial looks at; of more it takes a sample
-_MOST_RELATIONS = (
-    16  # within a pool; a trial with more, of which there are hardly any, finds nothing
-)
-_MOST_HALVES = 256  # of one logical in one trial
+# Within a pool. A trial with more finds nothing, but there are hardly any.
+_MOST_RELATIONS = 20
+_MOST_HALVES = 128  # of one logical in one trial
+_SHARES = 64  # a half is sure to be kept only if it is worth such a part of those before it
 _TIE = 1e-3  # by which the errors may be lighter than the wrong explanation
 
 
@@ -98,10 +99,14 @@ class Items(NamedTuple):
 
 
 class Half(NamedTuple):
-    """A logical and the fate of each of its items, from one trial."""
+    """A logical and the fate of each of its items, from one trial.
+
+    Its `worth` is its weight times the factor for its length, which the cut-off is compared with.
+    """
 
     trial: int
     weight: float
+    worth: float
     items: Ints
     fates: Ints
 
@@ -109,7 +114,7 @@ class Half(NamedTuple):
 @kernel
 def halves(items: Items, trials: int, cutoff: float, state: Words) -> list[Half]:
     """Those that some trials keep. A lower `cutoff` keeps more."""
-    found = [Half(0, 0.0, np.zeros(0, np.int64), np.zeros(0, np.int64))][:0]
+    found = [Half(0, 0.0, 0.0, np.zeros(0, np.int64), np.zeros(0, np.int64))][:0]
     word = np.zeros(len(items.table), np.uint64)
     for trial in range(trials):
         table = items.table.copy()
@@ -120,8 +125,9 @@ def halves(items: Items, trials: int, cutoff: float, state: Words) -> list[Half]
         relations = _eliminated(table, pool, items.answer, items.pooled)
         if len(relations) > _MOST_RELATIONS:
             continue
-        closing = _closing(table[: items.answer], is_pooled)
-        share = min(1.0, _MOST_WORDS / (len(closing) << len(relations)))
+        closing = _closing(table, items, is_pooled, relations)
+        share = min(1.0, _MOST_WORDS / (1 + (len(closing) << len(relations))))
+        kept = 0.0  # the worth of this trial's halves
         for first, second in closing:
             if share < 1 and random_unit(state) >= share:
                 continue
@@ -140,10 +146,13 @@ def halves(items: Items, trials: int, cutoff: float, state: Words) -> list[Half]
                     answer |= word[place]
                 for place in range(items.pooled, len(word)):
                     length += popcount(word[place])
-                chance = min(1.0, items.bounds[length] / (cutoff * share))
+                least = max(cutoff, kept / _SHARES)
+                chance = min(1.0, items.bounds[length] / (least * share))
                 if answer and random_unit(state) < chance:
                     own = _members(word[items.pooled :], pool, first, second, length)
-                    _add_halves(items, trial, own, 1 / (chance * share), cutoff, state, found)
+                    kept += _add_halves(
+                        items, trial, own, 1 / (chance * share), least, state, found
+                    )
     return found
 
 
@@ -172,28 +181,45 @@ def _eliminated(table: Words, pool: Ints, detectors: int, pooled: int) -> Ints:
     return np.array(relations, np.int64)
 
 
+@kernel
+def _hashes(words: Words) -> Words:
+    """One for each column, which is 0 for a column of zeros."""
+    keys = np.zeros(words.shape[1], np.uint64)
+    for word in range(len(words)):
+        for item in range(len(keys)):
+            key = (keys[item] ^ words[word, item]) * np.uint64(0x9E3779B97F4A7C15)
+            keys[item] = key ^ key >> np.uint64(32)
+    return keys
+
+
 @inlined
-def _closing(detectors: Words, is_pooled: np.ndarray) -> list[tuple[int, int]]:
-    """The sets of up to two items outside the pool whose reduced detectors cancel; -1 is none."""
-    keys = np.zeros(len(is_pooled), np.uint64)
-    for word in range(len(detectors)):
-        keys = (keys ^ detectors[word]) * np.uint64(0x9E3779B97F4A7C15)
-        keys ^= keys >> np.uint64(32)
+def _closing(
+    table: Words, items: Items, is_pooled: np.ndarray, relations: Ints
+) -> list[tuple[int, int]]:
+    """The sets of up to two items outside the pool that the pool can complete to a logical.
+
+    Their reduced detectors cancel, and they or a relation have an answer. -1 is no item.
+    """
+    keys = _hashes(table[: items.answer])
+    answers = _hashes(table[items.answer : items.pooled])
+    has_logical = False
+    for relation in relations:
+        has_logical |= answers[relation] != 0
     latest = np.full(4 * len(keys), -1)  # a hash table, whose entries link to earlier ones
     earlier = np.empty(len(keys), np.int64)
     found = [(-1, -1)]
     for item in np.flatnonzero(~is_pooled):
-        if not keys[item]:
+        if not keys[item] and (has_logical or answers[item]):
             found.append((int(item), -1))
         place = np.int64(keys[item] % np.uint64(len(latest)))
         other = latest[place]
         earlier[item] = other
         latest[place] = item
         while other >= 0:
-            if keys[other] == keys[item]:
+            if keys[other] == keys[item] and (has_logical or answers[other] != answers[item]):
                 found.append((int(item), other))
             other = earlier[other]
-    return found
+    return found if has_logical else found[1:]
 
 
 @inlined
@@ -220,8 +246,8 @@ def _add_halves(
     cutoff: float,
     state: Words,
     found: list[Half],
-) -> None:
-    """Draw halves of one logical: the more, the more it weighs."""
+) -> float:
+    """Draw halves of one logical: the more, the more it weighs. Returns their worth."""
     weight = factor
     singles = 0.0  # the odds of one item outside the pool, and then of two
     pairs = 0.0
@@ -234,6 +260,7 @@ def _add_halves(
     shorter = items.shorter ** len(own)
     draws = int(min(_MOST_HALVES, 1 + weight * shorter / cutoff))
     fates = np.empty(len(own), np.int64)
+    kept = 0.0
     for _ in range(draws):
         score = 0.0
         drawn = weight / draws
@@ -249,4 +276,7 @@ def _add_halves(
             drawn *= items.true[item, fate] / items.odds[item, fate]
         chance = min(1.0, drawn * shorter / cutoff)
         if score > -_TIE and random_unit(state) < chance:
-            found.append(Half(trial, drawn / chance, own, fates.copy()))
+            worth = drawn * shorter / chance
+            found.append(Half(trial, drawn / chance, worth, own, fates.copy()))
+            kept += worth
+    return kept

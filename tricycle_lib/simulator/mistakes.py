@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints, Words, pack, random_state, unpack
+from tricycle_lib.algebra.bits import Floats, Ints, Words, pack, random_state, unpack
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.work import checkpoint
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler
@@ -35,12 +35,12 @@ from tricycle_lib.simulator.shots import ONE_STATE, wrong_states
 
 # The labels of the halves that were decoded, and of all that were kept. Each sum bounds the rate.
 BOUNDS = ("decoded,", "kept,")
-# A trial is to keep so many halves, over the square of the number of detectors. Large problems are
+# This share of the trials is to keep halves, over the square of the number of detectors. Large problems are
 # slow to decode, and their light logicals are rarely met, so they do better with more trials.
 _KEPT = 500
-_MOST_KEPT = 0.2
+_MOST_KEPT = 0.1
 _TIE = 1e-3  # of weights
-_PILOT = 30  # the halves that the pilot is to keep
+_PILOT = 30  # the trials of the pilot that are to keep any
 _LOWEST_CUTOFF = 1e-80
 _MOST_RELATIONS = 12  # among the items of a failure, for its witness to be looked for
 
@@ -99,17 +99,16 @@ class _Errors:
         return Items.of(self._events, answers, true, np.array(self._weights))
 
     def pilot(self) -> float:
-        """The cut-off at which a pilot keeps enough halves. It takes no seed of the user's."""
+        """The cut-off at which enough trials of a pilot keep halves. It takes no seed of the user's."""
         wanted = min(_MOST_KEPT, _KEPT / self._events.shape[1] ** 2)
-        trials = round(_PILOT / wanted)
-        cutoff = 0.1
-        while cutoff > _LOWEST_CUTOFF:
+        worths = np.zeros(round(_PILOT / wanted))
+        state = random_state(0)
+        cutoff = _LOWEST_CUTOFF
+        for first in range(0, len(worths), _PILOT):
             checkpoint()
-            if halves(self.items, 1 + trials // 20, cutoff, random_state(0)):
-                kept = len(halves(self.items, trials, cutoff, random_state(1)))
-                if kept >= _PILOT / 4:
-                    return cutoff * kept / _PILOT
-            cutoff /= 5
+            for half in halves(self.items, min(_PILOT, len(worths) - first), cutoff, state):
+                worths[first + half.trial] += half.worth
+            cutoff = max(cutoff, _threshold(worths, _PILOT))
         return cutoff
 
     def mistake(self, half: Half, rng: np.random.Generator) -> tuple[Words, float] | None:
@@ -178,6 +177,13 @@ class _Errors:
                 sums += [(answer ^ other, chosen ^ others) for other, others in sums]
         _, best = min(((own.bit_count(), own) for answer, own in sums if answer), default=(0, 0))
         return {item for place, item in enumerate(items) if best >> place & 1}
+
+
+def _threshold(worths: Floats, count: int) -> float:
+    """The cut-off at which so many of these are kept on average; 0 if they are too few."""
+    falling = np.sort(worths)[::-1]
+    rests = np.cumsum(falling[::-1])[::-1][:count]
+    return float((rests / np.arange(count, 0, -1)).min())
 
 
 @lru_cache(maxsize=4)
