@@ -35,8 +35,9 @@ from tricycle_lib.simulator.shots import ONE_STATE, wrong_states
 
 # The labels of the halves that were decoded, and of all that were kept. Each sum bounds the rate.
 BOUNDS = ("decoded,", "kept,")
-# This share of the trials is to keep halves, over the square of the number of detectors. Large problems are
-# slow to decode, and their light logicals are rarely met, so they do better with more trials.
+# This share of the trials is to keep halves, over the square of the number of detectors. Large
+# problems are slow to decode, and their light logicals are rarely met, so they do better with more
+# trials.
 _KEPT = 500
 _MOST_KEPT = 0.1
 _TIE = 1e-3  # of weights
@@ -99,7 +100,7 @@ class _Errors:
         return Items.of(self._events, answers, true, np.array(self._weights))
 
     def pilot(self) -> float:
-        """The cut-off at which enough trials of a pilot keep halves. It takes no seed of the user's."""
+        """The cut-off at which enough of its trials keep halves. It takes no seed of the user's."""
         wanted = min(_MOST_KEPT, _KEPT / self._events.shape[1] ** 2)
         worths = np.zeros(round(_PILOT / wanted))
         state = random_state(0)
