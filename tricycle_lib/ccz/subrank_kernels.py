@@ -12,7 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from tricycle_lib.algebra.bits import Ints, Words, lowest_bit, popcount, random_below, random_word
+from tricycle_lib.algebra.bits import (
+    Ints,
+    Words,
+    bit,
+    lowest_bit,
+    popcount,
+    random_below,
+    random_word,
+)
 from tricycle_lib.algebra.compiling import inlined, kernel
 from tricycle_lib.solvers.annealing import accepts
 
@@ -43,17 +51,21 @@ def _contract(slices: Words, leg: int, vector: Any, count: int, contracted: Word
 
 
 @inlined
-def _require(rows: Words, sides: Words, rank: int, row: Any, side: Any) -> int:
-    """Add the equation `row . x = side`; returns the new rank, or -1 for a contradiction."""
-    for k in range(rank):
-        if row & rows[k] & (~rows[k] + _ONE):
-            row = row ^ rows[k]
-            side = side ^ sides[k]
+def _require(rows: Words, sides: Words, pivots: Any, row: Any, side: Any) -> tuple[Any, bool]:
+    """Add the equation `row . x = side`; returns the new pivots, and False for a contradiction.
+
+    An equation stands at the place of its lowest bit, and `pivots` has those bits.
+    """
+    while row & pivots:
+        pivot = lowest_bit(row & pivots)
+        row ^= rows[pivot]
+        side ^= sides[pivot]
     if not row:
-        return -1 if side else rank
-    rows[rank] = row
-    sides[rank] = side
-    return rank + 1
+        return pivots, not side
+    pivot = lowest_bit(row)
+    rows[pivot] = row
+    sides[pivot] = side
+    return pivots | bit(pivot), True
 
 
 @kernel
@@ -80,29 +92,31 @@ def _solve_leg(
     contracted = x[3]
     rows = x[4]
     sides = x[5]
-    rank = 0
+    pivots = np.uint64(0)
     for i in range(shape[0]):
         _contract(slices, leg, x[second, i], sizes[third], contracted)
         for j in range(shape[1]):
             side = np.uint64(i == one_at and j == one_at)
-            rank = _require(rows, sides, rank, _combine(contracted, x[third, j]), side)
-            if rank < 0:
+            pivots, holds = _require(rows, sides, pivots, _combine(contracted, x[third, j]), side)
+            if not holds:
                 return np.uint64(0), -1
     for _ in range(narrow):
-        if rank == size:
+        if popcount(pivots) == size:
             break
         other = random_word(state) >> np.uint64(64 - sizes[second])
-        narrowed = rank
         _contract(slices, leg, other, sizes[third], contracted)
+        narrowed = pivots
         for j in range(sizes[third]):
-            if narrowed >= 0:
-                narrowed = _require(rows, sides, narrowed, contracted[j], np.uint64(0))
-        rank = max(rank, narrowed)
+            narrowed, holds = _require(rows, sides, narrowed, contracted[j], np.uint64(0))
+            if not holds:
+                narrowed = pivots
+                break
+        pivots = narrowed
     vector = random_word(state) >> np.uint64(64 - size)
-    for k in range(rank - 1, -1, -1):
-        if np.uint64(popcount(vector & rows[k]) & 1) != sides[k]:
-            vector ^= rows[k] & (~rows[k] + _ONE)
-    return vector, size - rank
+    for k in range(size - 1, -1, -1):
+        if pivots & bit(k) and np.uint64(popcount(vector & rows[k]) & 1) != sides[k]:
+            vector ^= bit(k)
+    return vector, size - popcount(pivots)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Screening candidates, cheapest test first: connectedness, K, D_Z, the CCZ, and then D_X."""
+"""Screening candidates, cheapest first: connectedness, K, a low D_Z, the CCZ, D_Z, and D_X."""
 
 from typing import Any, NamedTuple
 
@@ -212,6 +212,42 @@ def _core(tensor: Words) -> tuple[Words, Ints]:
 
 
 @kernel
+def _add_gates(table: Any, logicals: Words, sectors: Ints, orbits: Ints, tensor: Words) -> None:
+    """Add the logical action of some orbits, between the sectors that begin at these qubits."""
+    size = len(table)
+    seconds = orbits // size
+    thirds = orbits % size
+    matrix = np.empty(len(tensor), np.uint64)  # of all gates on one qubit of the first sector
+    for p in range(size):
+        rows = logicals[sectors[0] + p]
+        if not rows:
+            continue
+        matrix[:] = 0
+        for orbit in range(len(orbits)):
+            columns = logicals[sectors[1] + table[seconds[orbit], p]]
+            word = logicals[sectors[2] + table[thirds[orbit], p]]
+            for column in range(len(matrix)):
+                matrix[column] ^= word * (columns >> np.uint64(column) & np.uint64(1))
+        while rows:
+            row = lowest_bit(rows)
+            rows &= rows - np.uint64(1)
+            for column in range(len(matrix)):
+                tensor[row, column] ^= matrix[column]
+
+
+@kernel
+def _z_distance(graph: Graph, least: int, most: int) -> int:
+    """D_Z, which is known to be at least `least`; or `most` if it is no less than that."""
+    no_totals = np.zeros((0, 2))
+    no_words = np.zeros((0, 0), np.int64)
+    unshared = np.zeros(1, np.int64)
+    for weight in range(least, most):
+        if len(explore(graph, weight, no_totals, no_words, 0, 1, 0, unshared, 1 << 62)[0]):
+            return weight
+    return most
+
+
+@kernel
 def _estimate_ccz(
     table: Any,
     inverse: Ints,
@@ -244,20 +280,7 @@ def _estimate_ccz(
             continue
         tensor = np.zeros((k, k), np.uint64)
         for number in range(6):
-            i, j, m = LATIN_TRIPLES[number] * size
-            for orbit in orbits[number]:
-                u, v = divmod(orbit, size)
-                for p in range(size):
-                    rows = logicals[i + p]
-                    columns = logicals[j + table[u, p]]
-                    word = logicals[m + table[v, p]]
-                    while rows and word:
-                        row = lowest_bit(rows)
-                        rows &= rows - np.uint64(1)
-                        rest = columns
-                        while rest:
-                            tensor[row, lowest_bit(rest)] ^= word
-                            rest &= rest - np.uint64(1)
+            _add_gates(table, logicals, LATIN_TRIPLES[number] * size, orbits[number], tensor)
         slices, sizes = _core(tensor)
         if sizes.min() and (degree < depth or sizes.min() > best_rank):
             depth = degree
@@ -281,9 +304,6 @@ def screen(
     """
     n = 3 * len(table)
     results = np.zeros((len(triples), 6), np.int64)
-    no_totals = np.zeros((0, 2))
-    no_words = np.zeros((0, 0), np.int64)
-    unshared = np.zeros(1, np.int64)
     # For binomials b and c, K = 3 dim F2[G]/(a, b, c), and F2[G]/(b, c) is a smaller group algebra.
     binomials = ends[2] - ends[1] == ends[3] - ends[2] == 2
     for number in range(len(triples)):
@@ -306,11 +326,7 @@ def screen(
 
         generator, logicals = _logicals(hx, x_pivots, hz, z_pivots, n)
         graph = _z_graph(table, inverse, terms, ends, logicals)
-        d_z = 1
-        while d_z < filters.max_distance:
-            if len(explore(graph, d_z, no_totals, no_words, 0, 1, 0, unshared, 1 << 62)[0]):
-                break
-            d_z += 1
+        d_z = _z_distance(graph, 1, min(filters.min_distance, filters.max_distance))
         if d_z < filters.min_distance:
             continue
 
@@ -322,6 +338,7 @@ def screen(
             )
             if not depth:
                 continue
+        d_z = _z_distance(graph, d_z, filters.max_distance)
         d_x = sample_sets(generator, n, 100 if filters.careful else 4, n, state)[1]
         for column, value in enumerate((k, d_z, d_x, depth, states, rank)):
             results[number, column] = value
