@@ -13,10 +13,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from tricycle_lib.runtime.clock import clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_HELPERS: list[Callable[..., Any]] = []
 
 
 def kernel(function: _Function) -> _Function:
@@ -33,9 +35,21 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def helper(function: _Function) -> _Function:
+    """Compile a function that only kernels call. It needs no entry for Python, which saves time."""
+    _HELPERS.append(function)
+    return cast(_Function, register_jitable(error_model="numpy")(function))
+
+
 def inlined(function: _Function) -> _Function:
     """Compile a small helper into the body of each kernel that calls it."""
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def awaits_caching(compiled: Any) -> bool:
+    """Whether a kernel has a folder for its compiled code, and none in it yet."""
+    folder = None if numba.config.DISABLE_JIT else compiled.stats.cache_path
+    return folder is not None and not any(Path(folder).glob(f"*.{compiled.__qualname__}-*"))
 
 
 @cache
@@ -64,9 +78,10 @@ def _sources(module: ModuleType, text: bytes) -> Iterator[str]:
         for alias in statement.names:
             value = getattr(sys.modules[source], alias.name)
             is_plain_class = inspect.isclass(value) and not issubclass(value, tuple)
+            is_plain_function = inspect.isfunction(value) and value not in _HELPERS
             if inspect.ismodule(value):
                 yield value.__name__
-            elif not (inspect.isfunction(value) or is_plain_class):
+            elif not (is_plain_function or is_plain_class):
                 yield source
 
 

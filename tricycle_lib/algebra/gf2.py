@@ -7,7 +7,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from tricycle_lib.algebra.bits import Bits, Ints, Words, bit, lowest_bit, pack, unpack
-from tricycle_lib.algebra.compiling import kernel
+from tricycle_lib.algebra.compiling import helper, kernel
 from tricycle_lib.runtime.work import checkpoint
 
 MAX_SIDE = 32_768
@@ -56,7 +56,7 @@ def check_shape(name: str, shape: tuple[int, ...]) -> None:
         raise ValueError(f"{name} has shape {shape}: the limit is {MAX_SIDE:,} rows or columns")
 
 
-@kernel
+@helper
 def eliminate(rows: Words, width: int) -> Ints:
     """Bring packed rows to reduced echelon form in place, on their first `width` columns.
 

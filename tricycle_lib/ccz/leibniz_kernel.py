@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from tricycle_lib.algebra.bits import Ints, Words, random_below
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.ccz.orbits import LATIN_TRIPLES
 from tricycle_lib.solvers.annealing import accepts
 
@@ -29,7 +29,7 @@ def _plus(table: Any, left: Any, right: Any) -> Any:
     return high << 12 | np.int64(table[left & 4095, right & 4095])
 
 
-@kernel
+@helper
 def evaluate(
     table: Any, factors: Ints, probes: Words, memo: Words, marks: Any, scratch: Ints
 ) -> tuple[int, int, Any]:
@@ -76,7 +76,7 @@ def evaluate(
     return largest[0] + largest[1], total, action >> np.uint64(1)
 
 
-@kernel
+@helper
 def _add_translate(table: Any, inverse: Ints, target: Ints, word: Ints, state: Words) -> bool:
     """Add a translate of `word` that cancels a random entry of `target`; False if none fits."""
     anchor = target[1 + random_below(state, target[0])]

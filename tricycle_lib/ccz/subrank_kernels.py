@@ -21,7 +21,7 @@ from tricycle_lib.algebra.bits import (
     random_below,
     random_word,
 )
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.solvers.annealing import accepts
 
 STEPS_PER_DIMENSION = 300
@@ -68,7 +68,7 @@ def _require(rows: Words, sides: Words, pivots: Any, row: Any, side: Any) -> tup
     return pivots | bit(pivot), True
 
 
-@kernel
+@helper
 def _solve_leg(
     slices: Words,
     sizes: Ints,
@@ -119,7 +119,7 @@ def _solve_leg(
     return vector, size - popcount(pivots)
 
 
-@kernel
+@helper
 def _extend(slices: Words, sizes: Ints, x: Words, r: int, narrow: int, state: Words) -> bool:
     """Try to add a gate to a solution of size r, one leg after another."""
     first = random_below(state, 3)

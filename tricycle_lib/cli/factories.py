@@ -112,6 +112,8 @@ def factory(
         trials: The most that the estimate may take of each kind.
         write_circuit: Export the circuit, which collect --circuit reads.
     """
+    from tricycle_lib.factory.ahead import compiling_ahead
+
     is_correcting = mode.casefold() == "correct"
     if is_correcting:
         call.refuse('to the mode "correct"', "ending")
@@ -150,7 +152,9 @@ def factory(
             row |= _estimated_row(made, qubits, trials, seconds and deadline.left, running, json)
         return row
 
-    return codes.each(call, describe)
+    is_decoded = protocol.get("ending", "").casefold() != "detect"
+    with compiling_ahead(running.get("workers") if is_decoded else 1):
+        return codes.each(call, describe)
 
 
 def _with_schedules(made: Any, schedule: str, output_schedule: str | None, call: Call) -> Any:

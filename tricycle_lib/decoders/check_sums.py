@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, bit, lowest_bit, popcount
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.decoders.parity_lp import SLIGHT, WHOLE, doubt
 from tricycle_lib.decoders.relaxation import Relaxation, ranked
 
@@ -31,7 +31,7 @@ class _Table(NamedTuple):
     wrong: Bits  # whether the rounded point has the wrong parity
 
 
-@kernel
+@helper
 def _table(lp: Relaxation, slots: Ints, gap: float) -> _Table:
     matrix = lp.matrix
     places = np.full(len(lp.parity), -1)

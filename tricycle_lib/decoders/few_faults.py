@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, bit, lowest_bit, pack, popcount
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.decoders.model import Sparse
 
 MAX_ENTRIES = 1 << 24  # checks times columns
@@ -111,7 +111,7 @@ def _shortest_check(row_start: Any, left: Words, depth: int) -> int:
     return chosen
 
 
-@kernel
+@helper
 def _one_pass(
     index: Index, left: Words, most: int, record: float, best: Ints, steps: int
 ) -> tuple[float, float, int]:
@@ -198,7 +198,7 @@ def flip_few(index: Index, syndrome: Bits, erased: Ints, faults: Bits) -> bool:
     return False
 
 
-@kernel
+@helper
 def _add_erased(columns: Words, erased: Ints, subset: int, left: Words) -> None:
     """Add to `left[0]` the erased columns that the bits of `subset` choose."""
     for place in range(len(erased)):

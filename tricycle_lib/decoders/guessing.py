@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, bit, popcount, random_unit
-from tricycle_lib.algebra.compiling import kernel
+from tricycle_lib.algebra.compiling import helper, kernel
 from tricycle_lib.decoders.osd import add_image, eliminate, image_cost
 from tricycle_lib.decoders.relaxation import Relaxation, ranked
 
@@ -26,7 +26,7 @@ _SWEEPS = 3
 _CERTAIN = 0.999999
 
 
-@kernel
+@helper
 def _suspects(lp: Relaxation, gap: float) -> Ints:
     """The likeliest columns in order, without those whose reduced cost exceeds `gap`."""
     keys = np.empty(len(lp.weight))
@@ -39,7 +39,7 @@ def _suspects(lp: Relaxation, gap: float) -> Ints:
     return ranked(keys)[: _PER_BASIC_COLUMN * lp.size[0] + _MORE_SUSPECTS]
 
 
-@kernel
+@helper
 def _submatrix(lp: Relaxation, suspects: Ints) -> tuple[Any, Any, Ints]:
     """The suspects in compressed columns over the checks that they touch, and those checks."""
     matrix = lp.matrix
@@ -65,7 +65,7 @@ def _submatrix(lp: Relaxation, suspects: Ints) -> tuple[Any, Any, Ints]:
     return starts, checks, touched[:height]
 
 
-@kernel
+@helper
 def _descend(target: Words, images: Words, costs: Floats, row_costs: Floats) -> Bits:
     """Switch the column that gains most until none does. Returns those that are on."""
     on = np.zeros(len(costs), np.uint8)
@@ -100,7 +100,7 @@ def guess(lp: Relaxation, gap: float) -> Ints:
     return _explain(lp, _suspects(lp, gap))
 
 
-@kernel
+@helper
 def _explain(lp: Relaxation, suspects: Ints) -> Ints:
     """The names of some suspects, which explain the syndrome if any do."""
     starts, checks, touched = _submatrix(lp, suspects)
@@ -131,7 +131,7 @@ def _explain(lp: Relaxation, suspects: Ints) -> Ints:
     return chosen[:count]
 
 
-@kernel
+@helper
 def _propagate(lp: Relaxation, odds: Floats) -> None:
     """Turn the prior odds of the columns into posterior ones, by damped sum-product BP.
 

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Ints
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.decoders import lanes, sleeping, sweep
 from tricycle_lib.decoders.lanes import LANES, Singles, lane_array
 from tricycle_lib.decoders.sleeping import State, first_bit
@@ -149,7 +149,7 @@ def _consider_sweeping(
         shots.is_sweeping[0] = True
 
 
-@kernel
+@helper
 def _fill_lanes(graph: Tanner, state: State, shots: _Shots, syndromes: Bits) -> tuple[int, int]:
     """Give each idle lane the next shot in which a check fired.
 
@@ -176,7 +176,7 @@ def _fill_lanes(graph: Tanner, state: State, shots: _Shots, syndromes: Bits) -> 
     return busy, fresh
 
 
-@kernel
+@helper
 def _skip_cycles(graph: Tanner, state: State, shots: _Shots) -> None:
     """Age the lanes that have come back to their saved messages, and save those once an epoch."""
     same = 0
@@ -205,7 +205,7 @@ def _skip_cycles(graph: Tanner, state: State, shots: _Shots) -> None:
         lanes.store(shots.saved_minima, row, lanes.load(state.minima, row))
 
 
-@kernel
+@helper
 def _unsettled(graph: Tanner, state: State, unexplained: Bits) -> int:
     """A bit for each busy lane whose guess leaves a check unexplained; any for the others."""
     checks = graph.blocks.checks
@@ -229,7 +229,7 @@ def _unsettled(graph: Tanner, state: State, unexplained: Bits) -> int:
     return unsettled
 
 
-@kernel
+@helper
 def _write_guess(
     graph: Tanner, state: State, lane: int, shot: int, guesses: Ints, found: int
 ) -> int:

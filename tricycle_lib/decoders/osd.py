@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, bit, lowest_bit, pack
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 
 
 @kernel
@@ -62,7 +62,7 @@ def add_image(starts: Any, checks: Any, images: Words, fault: int, vector: Words
             vector[word] ^= images[check, word]
 
 
-@kernel
+@helper
 def image_cost(vector: Words, row_costs: Floats, cost: float, limit: float) -> float:
     """`cost` plus that of the basis faults in `vector`, or anything from `limit` on."""
     for word in range(len(vector)):
@@ -113,7 +113,7 @@ def eliminate(starts: Any, checks: Any, ranking: Ints, height: int) -> tuple[Wor
     return images, basis, others[:count]
 
 
-@kernel
+@helper
 def _sweep(
     starts: Any,
     checks: Any,
@@ -147,7 +147,7 @@ def _sweep(
     return best
 
 
-@kernel
+@helper
 def _exhaust(
     starts: Any,
     checks: Any,

@@ -29,7 +29,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Floats
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.decoders.relaxation import MAX_SUBSET, ROW, SIDE, SIZE, SUBSET, Relaxation
 
 SOLVED = 0
@@ -58,7 +58,7 @@ class _Work(NamedTuple):
     held_end: Any
 
 
-@kernel
+@helper
 def _work(lp: Relaxation) -> _Work:
     rows = len(lp.parity)
     return _Work(
@@ -72,7 +72,7 @@ def _work(lp: Relaxation) -> _Work:
     )
 
 
-@kernel
+@helper
 def _combine_cuts(lp: Relaxation, work: _Work, factors: Floats, count: int) -> None:
     """Add the first cuts times their factors to `work.alpha`."""
     matrix = lp.matrix
@@ -89,7 +89,7 @@ def _combine_cuts(lp: Relaxation, work: _Work, factors: Floats, count: int) -> N
                 work.alpha[matrix.row_columns[entry]] += factor
 
 
-@kernel
+@helper
 def _certified_bound(lp: Relaxation, work: _Work) -> float:
     """Refresh the reduced costs, and return a valid lower bound."""
     bound = 0.0
@@ -134,7 +134,7 @@ def _is_above_one(lp: Relaxation, slot: int) -> bool:
     return bool((lp.x[slot] > 1) & (lp.weight[lp.basic[slot]] < np.inf))
 
 
-@kernel
+@helper
 def _worst_column(lp: Relaxation, tolerance: float) -> int:
     """The slot of the steepest basic column outside its bounds, or -1."""
     size = lp.size[0]
@@ -155,7 +155,7 @@ def _worst_column(lp: Relaxation, tolerance: float) -> int:
     return chosen
 
 
-@kernel
+@helper
 def _list_held(lp: Relaxation, work: _Work) -> None:
     """Note the basic columns of each row."""
     matrix = lp.matrix
@@ -196,7 +196,7 @@ def _violation(lp: Relaxation, work: _Work, row: int) -> tuple[float, float, int
     return short, 2 * greatest - distance, flipped
 
 
-@kernel
+@helper
 def _write_cut(lp: Relaxation, work: _Work, row: int, by_parity: bool, flipped: int) -> float:
     """Make a row's cut the spare one, and set `rho` for it. Returns the squared length of the edge.
 
@@ -225,7 +225,7 @@ def _write_cut(lp: Relaxation, work: _Work, row: int, by_parity: bool, flipped: 
     return 1 + _squared_length(rho, size)
 
 
-@kernel
+@helper
 def _separate(lp: Relaxation, work: _Work, tolerance: float) -> float:
     """Make the steepest violated cut the spare one, and return its violation, or else 0."""
     _list_held(lp, work)
@@ -249,7 +249,7 @@ def _separate(lp: Relaxation, work: _Work, tolerance: float) -> float:
     return wrong if short <= _VIOLATION else short
 
 
-@kernel
+@helper
 def _write_bound(lp: Relaxation, work: _Work, slot: int) -> float:
     """Make the bound that a basic column violates the spare cut, and set `rho` for it.
 
@@ -267,7 +267,7 @@ def _write_bound(lp: Relaxation, work: _Work, slot: int) -> float:
     return float(factor * (above - lp.x[slot]))
 
 
-@kernel
+@helper
 def _leaving_cut(lp: Relaxation, work: _Work, step: float) -> tuple[float, int]:
     """The longest step up to `step` that keeps the multipliers, and the cut that ends it or -1."""
     size = lp.size[0]
@@ -283,7 +283,7 @@ def _leaving_cut(lp: Relaxation, work: _Work, step: float) -> tuple[float, int]:
     return step, leaving
 
 
-@kernel
+@helper
 def _entering_column(lp: Relaxation, work: _Work, step: float) -> tuple[float, int]:
     """The same for the reduced costs. A loop of vector instructions passes over most columns."""
     entering = -1
@@ -308,7 +308,7 @@ def _blocks(room: float, rate: float, step: float) -> bool:
     return (slack if slack > least_rate else least_rate) < -1e-13
 
 
-@kernel
+@helper
 def _take_step(lp: Relaxation, work: _Work, step: float) -> None:
     """Move the multipliers and the reduced costs."""
     for i in range(lp.size[0]):
@@ -319,7 +319,7 @@ def _take_step(lp: Relaxation, work: _Work, step: float) -> None:
         work.alpha[column] = 0
 
 
-@kernel
+@helper
 def _enter(lp: Relaxation, work: _Work, column: int, pivot: float) -> None:
     """Add the spare cut and a column to the basis, and set the direction."""
     size = lp.size[0]
@@ -357,7 +357,7 @@ def _move_cut(lp: Relaxation, source: int, target: int) -> None:
     lp.multiplier[target] = lp.multiplier[source]
 
 
-@kernel
+@helper
 def _replace_cut(lp: Relaxation, work: _Work, leaving: int) -> None:
     """Put the spare cut in the place of another, and set the direction."""
     factor = 1 / work.rho[leaving]
@@ -368,7 +368,7 @@ def _replace_cut(lp: Relaxation, work: _Work, leaving: int) -> None:
     _move_cut(lp, lp.size[0], leaving)
 
 
-@kernel
+@helper
 def _update(lp: Relaxation, work: _Work, violation: float) -> None:
     """Move the basic columns in their direction, and the inverse with them."""
     size = lp.size[0]
@@ -382,7 +382,7 @@ def _update(lp: Relaxation, work: _Work, violation: float) -> None:
                 inverse[slot, i] -= factor * rho[i]
 
 
-@kernel
+@helper
 def _drop(lp: Relaxation, cut: int, slot: int) -> None:
     """Remove a basic column together with the stand-in cut that holds it at 0."""
     last = lp.size[0] - 1
@@ -399,7 +399,7 @@ def _drop(lp: Relaxation, cut: int, slot: int) -> None:
     lp.size[0] = last
 
 
-@kernel
+@helper
 def _most_doubtful(lp: Relaxation) -> tuple[int, float]:
     """The slot of the basic column that is furthest from whole or -1, and how far that is."""
     chosen = -1

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, lowest_bit, popcount
-from tricycle_lib.algebra.compiling import kernel
+from tricycle_lib.algebra.compiling import helper, kernel
 
 MAX_SUBSET = 29
 # The entries of a cut: its row, the size of its subset, its right-hand side, and the subset.
@@ -97,7 +97,7 @@ def relaxation(matrix: Matrix, weight: Floats, parity: Bits, size: int) -> Relax
     )
 
 
-@kernel
+@helper
 def _kept_columns(lp: Relaxation, gap: float) -> tuple[Any, Ints, Floats]:
     """The new number of each column or -1, and the names and weights of those that are kept."""
     numbers = np.empty(len(lp.weight), np.int32)
@@ -113,7 +113,7 @@ def _kept_columns(lp: Relaxation, gap: float) -> tuple[Any, Ints, Floats]:
     return numbers, names[:count], weight[:count]
 
 
-@kernel
+@helper
 def _kept_rows(lp: Relaxation) -> tuple[Ints, int]:
     """The new number of each row or -1, and how many are kept. An added row must be in use."""
     numbers = np.zeros(len(lp.parity), np.int64)
@@ -127,7 +127,7 @@ def _kept_rows(lp: Relaxation) -> tuple[Ints, int]:
     return numbers, count
 
 
-@kernel
+@helper
 def _renumbered(matrix: Matrix, rows: Ints, height: int, columns: Any, added: Words) -> Any:
     """The compressed rows that are kept, and then those that are added."""
     room = len(matrix.row_columns) + 1
@@ -156,7 +156,7 @@ def _renumbered(matrix: Matrix, rows: Ints, height: int, columns: Any, added: Wo
     return row_start, row_columns[:end]
 
 
-@kernel
+@helper
 def _copy_basis(old: Relaxation, new: Relaxation, rows: Ints, columns: Any) -> None:
     """Give the new program the old one's basis, in the same order."""
     size = old.size[0]
@@ -199,7 +199,7 @@ def narrowed(lp: Relaxation, gap: float, added: Words, parities: Bits) -> Relaxa
     return new
 
 
-@kernel
+@helper
 def ranked(keys: Floats) -> Ints:
     """The places of keys from 0 to 1 in rising order, to one part in 256. Others are left out."""
     ends = np.zeros(_STEPS + 3, np.int64)

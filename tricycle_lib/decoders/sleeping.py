@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Ints, lowest_bit, popcount
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined
 from tricycle_lib.decoders import lanes
 from tricycle_lib.decoders.lanes import Singles, lane_array
 from tricycle_lib.decoders.tanner import BLOCK, CERTAIN, Tanner
@@ -85,14 +85,14 @@ def _wake(graph: Tanner, state: State, block: int, wanted: int) -> None:
             lanes.store(state.messages, edge, lanes.repeat(_SURE))
 
 
-@kernel
+@helper
 def wake_all(graph: Tanner, state: State) -> None:
     """Between iterations, give every edge a message."""
     for block in range(len(state.awake)):
         _wake(graph, state, block, (1 << graph.blocks.sizes[block]) - 1)
 
 
-@kernel
+@helper
 def edges_awake(graph: Tanner, state: State) -> int:
     """The number of edges whose fault is awake."""
     count = 0
@@ -101,7 +101,7 @@ def edges_awake(graph: Tanner, state: State) -> int:
     return count
 
 
-@kernel
+@helper
 def restart(graph: Tanner, state: State, fresh: int) -> None:
     """In the lanes `fresh`, whose `fired` is set, let every check have heard the priors."""
     minima = state.minima
@@ -136,7 +136,7 @@ def iterate(graph: Tanner, state: State, busy: int) -> None:
     _update_asleep(graph, state, busy)
 
 
-@kernel
+@helper
 def resume(graph: Tanner, state: State, busy: int) -> None:
     """Restore the invariant, if all faults are awake and `messages` has their checks' answers."""
     _set_rules(state)
@@ -144,7 +144,7 @@ def resume(graph: Tanner, state: State, busy: int) -> None:
         _hear_faults(graph, state, block, state.awake[block], busy)
 
 
-@kernel
+@helper
 def _set_rules(state: State) -> None:
     """Turn what each check has heard into its answers, and make it ready to hear anew.
 
@@ -216,7 +216,7 @@ def _hear_faults(graph: Tanner, state: State, block: int, rest: int, busy: int) 
             odd[lanes.item(checks, edge)] ^= lanes.signs(lanes.load(messages, edge))
 
 
-@kernel
+@helper
 def _update_awake(graph: Tanner, state: State, busy: int) -> None:
     """Renew the faults that are awake. One that mattered to no check falls asleep."""
     checks = graph.blocks.checks
@@ -251,7 +251,7 @@ def _update_awake(graph: Tanner, state: State, busy: int) -> None:
         _hear_faults(graph, state, block, kept, busy)
 
 
-@kernel
+@helper
 def _digest(state: State) -> None:
     """Put in one row what a sleeping fault needs of a check, both rounded to the safe side.
 
@@ -319,7 +319,7 @@ def _screen(graph: Tanner, digests: Singles, block: int, asleep: int, busy: int)
     return doubtful & asleep
 
 
-@kernel
+@helper
 def _update_asleep(graph: Tanner, state: State, busy: int) -> None:
     """Wake the faults that may matter."""
     checks = graph.blocks.checks
@@ -354,7 +354,7 @@ def _update_asleep(graph: Tanner, state: State, busy: int) -> None:
         _hear_faults(graph, state, block, woken, busy)
 
 
-@kernel
+@helper
 def all_beliefs(graph: Tanner, state: State, lane: int, beliefs: Singles) -> None:
     """Write a lane's beliefs, in the order of the matrix's columns."""
     blocks = graph.blocks
@@ -372,7 +372,7 @@ def all_beliefs(graph: Tanner, state: State, lane: int, beliefs: Singles) -> Non
             beliefs[blocks.columns[fault]] = graph.priors[fault] + total * state.scale[0, lane]
 
 
-@kernel
+@helper
 def compare(graph: Tanner, state: State, saved: Singles, renewed: int) -> int:
     """A bit for each lane whose messages, as far as they decide the future, are those saved.
 

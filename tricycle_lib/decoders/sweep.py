@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tricycle_lib.algebra.compiling import kernel
+from tricycle_lib.algebra.compiling import helper
 from tricycle_lib.decoders import lanes
 from tricycle_lib.decoders.lanes import Singles, lane_array
 from tricycle_lib.decoders.sleeping import State, believe, is_guessed
@@ -31,7 +31,7 @@ class Sweep(NamedTuple):
         return cls(lane_array(len(graph.rows.edges)), lane_array(len(graph.priors)), lane_array(1))
 
 
-@kernel
+@helper
 def take_over(graph: Tanner, state: State, sweep: Sweep) -> None:
     """Go on from the faults' `messages`, each of which is 0 less -1 times itself."""
     for entry in range(len(sweep.answers)):
@@ -41,14 +41,14 @@ def take_over(graph: Tanner, state: State, sweep: Sweep) -> None:
     lanes.store(sweep.last_scale, 0, lanes.repeat(np.float32(-1)))
 
 
-@kernel
+@helper
 def hand_back(graph: Tanner, state: State, sweep: Sweep) -> None:
     """Put the answers in `messages`."""
     for entry in range(len(sweep.answers)):
         lanes.store(state.messages, graph.rows.edges[entry], lanes.load(sweep.answers, entry))
 
 
-@kernel
+@helper
 def restart(graph: Tanner, state: State, sweep: Sweep, fresh: int) -> None:
     """In the lanes `fresh`, let every fault tell its prior."""
     chosen = lanes.mask(fresh)
@@ -60,7 +60,7 @@ def restart(graph: Tanner, state: State, sweep: Sweep, fresh: int) -> None:
         lanes.store(state.beliefs, fault, belief)
 
 
-@kernel
+@helper
 def iterate(graph: Tanner, state: State, sweep: Sweep, busy: int) -> None:
     """Replace every answer, and form the new beliefs."""
     faults = graph.rows.faults

@@ -6,6 +6,7 @@ from typing import Any
 
 from tricycle_lib.atoms.architecture import Hardware
 from tricycle_lib.circuits.noise import NoiseModel
+from tricycle_lib.factory.ahead import compiling_ahead
 from tricycle_lib.factory.catalog import STORED_P, Entry, catalog, from_json, stored_result
 from tricycle_lib.factory.cost import cost_of
 from tricycle_lib.factory.experiment import FactoryExperiment
@@ -104,7 +105,8 @@ def design_factory(
             candidates.append(Candidate(name, factory, qubits, target, is_assured))
     bar = _least_cost(known)
     if still_open(candidates, bar):
-        survey(candidates, bar, deadline, store=store, seed=seed, workers=workers)
+        with compiling_ahead(workers):
+            survey(candidates, bar, deadline, store=store, seed=seed, workers=workers)
     bar = min([bar, *(each.price for each in candidates)])
     for each in candidates:
         matters = each.floor <= bar or each.is_decided

@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from tricycle_lib.decoders.counting import Counts
+from tricycle_lib.factory.ahead import compiling_ahead
 from tricycle_lib.factory.catalog import from_json, stored_result
 from tricycle_lib.factory.cost import Cost, Costed, cost_of, machine_size
 from tricycle_lib.factory.experiment import FactoryExperiment
@@ -106,17 +107,6 @@ def stored_estimate(factory: Factory, qubits: int | None = None) -> RareEstimate
     if not result:
         return None
     return summed_up(experiment, from_json(result), machine_size(factory, qubits))
-
-
-def estimate_within(
-    factory: Factory, qubits: int | None, seconds: float | None, **options: Any
-) -> RareEstimate:
-    """The estimate of a factory with a decoder, whose limit leaves out the search for its parts."""
-    experiment = FactoryExperiment(factory)
-    if not experiment.decoder:
-        raise ValueError('the ending "detect" has no decoder; call estimate_infidelity for it')
-    qubits = machine_size(factory, qubits)
-    return summed_up(experiment, gather(experiment, _TRIALS, Deadline(seconds), **options), qubits)
 
 
 def rare_infidelity(experiment: RareFailures | Stratified, trials: Counts, plain: Counts) -> Rate:
@@ -232,12 +222,14 @@ def estimate_infidelity(
     else:
         plain = FactoryExperiment(factory, per_state=per_state)
         whole_state = FactoryExperiment(factory)
-        with deadline.setting_up():
-            qubits = machine_size(factory, qubits)
-            _ = plain.id  # that takes the searches for its parts
-    if plain.decoder:
-        warn_changed(estimate_infidelity, "with a decoder", stratified=stratified)
-        return summed_up(plain, gather(plain, trials, deadline, **options), qubits)
+    with compiling_ahead(options.get("workers") if plain.decoder else 1):
+        if not isinstance(factory, CczExperiment):
+            with deadline.setting_up():
+                qubits = machine_size(factory, qubits)
+                _ = plain.id  # that takes the searches for its parts
+        if plain.decoder:
+            warn_changed(estimate_infidelity, "with a decoder", stratified=stratified)
+            return summed_up(plain, gather(plain, trials, deadline, **options), qubits)
     found, counts = _by_guided_trials(plain, whole_state, trials, stratified, deadline, **options)
     if isinstance(factory, CczExperiment):
         return found

@@ -32,7 +32,7 @@ from tricycle_lib.algebra.bits import (
     random_state,
     unpack,
 )
-from tricycle_lib.algebra.compiling import kernel
+from tricycle_lib.algebra.compiling import helper, kernel
 from tricycle_lib.circuits.gates import Gates, gates_of
 from tricycle_lib.circuits.plain import in_turn
 from tricycle_lib.circuits.schedule import CHECKS, Schedule, plain_schedule
@@ -65,7 +65,7 @@ _SPARE_LAYERS = 2
 _SAT_SECONDS = 0.3  # of work, for each depth
 
 
-@kernel
+@helper
 def _lighten(word: Words, checks: Words) -> int:
     """Add checks to a word until none makes it lighter, and return its weight."""
     weight = 0
@@ -211,7 +211,7 @@ def _sample(gates: Gates, own: Ints, logicals: Bits, sizes: Ints) -> _Sample:
     )
 
 
-@kernel
+@helper
 def _hooks(times: Ints, own: Ints) -> tuple[Words, Floats]:
     """For each sector of checks, the gates of each hook as bits, and what its fault counts.
 
@@ -304,7 +304,7 @@ def _total(harms: list[Floats]) -> float:
     return round(float(np.logaddexp.reduce(np.concatenate(harms))), 6)
 
 
-@kernel
+@helper
 def _exchange(times: Ints, users: Ints, gate: int, layer: int) -> None:
     """Move a gate to a layer, and exchange the two layers of every gate that this displaces."""
     both = times[gate] + layer
@@ -318,7 +318,7 @@ def _exchange(times: Ints, users: Ints, gate: int, layer: int) -> None:
         times[one] = both - times[one]
 
 
-@kernel
+@helper
 def _disturbed(times: Ints, meetings: Ints) -> Ints:
     """The rows of `meetings` whose two checks disturb each other."""
     is_odd = np.zeros(len(meetings), np.bool_)

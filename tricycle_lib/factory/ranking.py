@@ -39,7 +39,6 @@ class Design:
         target: The greatest infidelity that was asked for.
         origin: "stored", "computed now", or "upper limits" where the cost is that at the stored
             noise, which a better machine can only improve on.
-        interpolated: Always False.
     """
 
     code: str
@@ -52,7 +51,6 @@ class Design:
     memory: Rate | None
     target: float
     origin: str
-    interpolated = False
 
     @property
     def protocol(self) -> str:

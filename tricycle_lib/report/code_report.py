@@ -9,6 +9,7 @@ from pathlib import Path
 
 from tricycle_lib.codes.css import CssCode
 from tricycle_lib.codes.tricycle import TricycleCode
+from tricycle_lib.factory.ahead import compiling_ahead
 from tricycle_lib.report.pages import page, to_html
 from tricycle_lib.report.study import OUT_OF_TIME, Study, defining_cells
 from tricycle_lib.runtime.checks import excerpt
@@ -93,19 +94,20 @@ def write_report(
         write_file(path, page(f"{name}: [[{code.n},{code.k}]]", body))
 
     save()
-    while waiting and not deadline.passed:
-        # A process, so that an overrun can be cut off, and a lack of memory costs only one topic.
-        with suppress(DeadlyJobError), worker_pool(1, max_deaths=1) as pool:
-            while waiting and not pool and not deadline.passed:
-                seconds = deadline.left * _SHARES[waiting[0]] / sum(_SHARES[t] for t in waiting)
-                say(f"{excerpt(name)}: {waiting[0]}")
-                pool.submit(waiting[0], _topic, study, waiting.pop(0), 0.7 * seconds)
-                overrun = Deadline(min(deadline.left, seconds + _OVERRUN))
-                while pool and not overrun.passed:
-                    for topic, (learned, section) in pool.results(overrun):
-                        study = learned
-                        done[topic] = section
-                        save()
+    with compiling_ahead(None if isinstance(code, TricycleCode) else 1):
+        while waiting and not deadline.passed:
+            # A process, so that an overrun can be cut off, and a lack of memory costs one topic.
+            with suppress(DeadlyJobError), worker_pool(1, max_deaths=1) as pool:
+                while waiting and not pool and not deadline.passed:
+                    seconds = deadline.left * _SHARES[waiting[0]] / sum(_SHARES[t] for t in waiting)
+                    say(f"{excerpt(name)}: {waiting[0]}")
+                    pool.submit(waiting[0], _topic, study, waiting.pop(0), 0.7 * seconds)
+                    overrun = Deadline(min(deadline.left, seconds + _OVERRUN))
+                    while pool and not overrun.passed:
+                        for topic, (learned, section) in pool.results(overrun):
+                            study = learned
+                            done[topic] = section
+                            save()
     return is_whole()
 
 

@@ -30,6 +30,7 @@ from tricycle_lib.sampling.store import Store
 if TYPE_CHECKING:
     from tricycle_lib.factory.estimate import RareEstimate
     from tricycle_lib.factory.factory import Factory
+    from tricycle_lib.simulator.evidence import Evidence
 
 PROFILES = ("stored", "fresh", "paper")
 PAPER_FACTOR = 10  # on the shots and errors of the profile "paper"
@@ -102,6 +103,7 @@ class Run:
         if self.profile == "paper":
             refuse_changed(Run, 'to the profile "paper"', time_scale=time_scale)
         self._sources: set[str] = set()
+        self._evidence: dict[str, Evidence | None] = {}  # by experiment id
 
     @property
     def is_adjusted(self) -> bool:
@@ -213,13 +215,23 @@ class Run:
         What has no time to be measured is NaN.
         """
         from tricycle_lib.factory import estimate  # which most notebooks never need
+        from tricycle_lib.factory.cost import machine_size
+        from tricycle_lib.factory.experiment import FactoryExperiment
 
         found = estimate.stored_estimate(factory, qubits) if self.profile == "stored" else None
         self._sources.add("stored" if found else "computed now")
         if found:
             return found
+        experiment = FactoryExperiment(factory)
+        evidence = self._evidence.get(experiment.id)  # so the search for its parts has no limit
+        if evidence:
+            return estimate.summed_up(experiment, evidence, machine_size(factory, qubits))
         limit = None if self.profile == "paper" else _ESTIMATE_SECONDS * self._time_scale
-        return estimate.estimate_within(factory, qubits, limit, seed=1, scheduler=self.scheduler)
+        found = estimate.estimate_infidelity(
+            factory, qubits=qubits, time_limit=limit, seed=1, scheduler=self.scheduler
+        )
+        self._evidence[experiment.id] = found.evidence
+        return found
 
     def file(self, name: str, content: str | bytes) -> None:
         """Write one file into `out`."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Ints, Words, bit, lowest_bit, popcount
-from tricycle_lib.algebra.compiling import kernel
+from tricycle_lib.algebra.compiling import helper, kernel
 from tricycle_lib.algebra.gf2 import eliminate
 from tricycle_lib.ccz.orbits import LATIN_TRIPLES
 from tricycle_lib.ccz.subrank_kernels import STEPS_PER_DIMENSION, anneal
@@ -25,7 +25,7 @@ class Filters(NamedTuple):
     careful: bool
 
 
-@kernel
+@helper
 def _subgroup_order(table: Any, inverse: Ints, terms: Ints, ends: Ints) -> int:
     """The order of the subgroup that the ratios of terms within each polynomial generate."""
     reached = np.zeros(len(table), np.bool_)
@@ -46,7 +46,7 @@ def _subgroup_order(table: Any, inverse: Ints, terms: Ints, ends: Ints) -> int:
     return count
 
 
-@kernel
+@helper
 def _checks(table: Any, inverse: Ints, terms: Ints, ends: Ints, z_type: bool) -> Words:
     """H_X or H_Z, packed; the order of the Z sectors does not matter here."""
     size = len(table)
@@ -62,7 +62,7 @@ def _checks(table: Any, inverse: Ints, terms: Ints, ends: Ints, z_type: bool) ->
     return rows
 
 
-@kernel
+@helper
 def _logicals(hx: Words, x_pivots: Ints, hz: Words, z_pivots: Ints, n: int) -> tuple[Words, Words]:
     """From echelon forms: a basis of ker H_Z for `sample_sets`, and X logicals by qubit."""
     is_pivot = np.zeros(n, np.bool_)
@@ -97,7 +97,7 @@ def _logicals(hx: Words, x_pivots: Ints, hz: Words, z_pivots: Ints, n: int) -> t
     return generator, by_qubit
 
 
-@kernel
+@helper
 def _z_graph(table: Any, inverse: Ints, terms: Ints, ends: Ints, logicals: Words) -> Graph:
     """The search problem of D_Z, built straight from the terms of the polynomials.
 
@@ -139,7 +139,7 @@ def _z_graph(table: Any, inverse: Ints, terms: Ints, ends: Ints, logicals: Words
     )
 
 
-@kernel
+@helper
 def _splits(table: Any, inverse: Ints, terms: Ints) -> Ints:
     """Rows (in part, out part) where the out part is a translate and the first term is in."""
     half = len(terms) // 2
@@ -166,7 +166,7 @@ def _splits(table: Any, inverse: Ints, terms: Ints) -> Ints:
     return found[:count]
 
 
-@kernel
+@helper
 def _orbits(table: Any, inverse: Ints, first: Ints, second: Ints, third: Ints) -> Ints:
     """The orbits of f_CCZ between the sectors of three split polynomials."""
     size = len(table)
@@ -188,7 +188,7 @@ def _orbits(table: Any, inverse: Ints, first: Ints, second: Ints, third: Ints) -
     return np.array(made, dtype=np.int64)
 
 
-@kernel
+@helper
 def _core(tensor: Words) -> tuple[Words, Ints]:
     """The concise core of a tensor with its last leg packed, in the form that `anneal` takes."""
     k = len(tensor)
@@ -211,7 +211,7 @@ def _core(tensor: Words) -> tuple[Words, Ints]:
     return slices, np.array([len(kept[0]), len(kept[1]), len(kept[2])])
 
 
-@kernel
+@helper
 def _add_gates(table: Any, logicals: Words, sectors: Ints, orbits: Ints, tensor: Words) -> None:
     """Add the logical action of some orbits, between the sectors that begin at these qubits."""
     size = len(table)
@@ -235,7 +235,7 @@ def _add_gates(table: Any, logicals: Words, sectors: Ints, orbits: Ints, tensor:
                 tensor[row, column] ^= matrix[column]
 
 
-@kernel
+@helper
 def _z_distance(graph: Graph, least: int, most: int) -> int:
     """D_Z, which is known to be at least `least`; or `most` if it is no less than that."""
     no_totals = np.zeros((0, 2))
@@ -247,7 +247,7 @@ def _z_distance(graph: Graph, least: int, most: int) -> int:
     return most
 
 
-@kernel
+@helper
 def _estimate_ccz(
     table: Any,
     inverse: Ints,

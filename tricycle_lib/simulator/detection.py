@@ -3,7 +3,7 @@
 import numpy as np
 
 from tricycle_lib.algebra.bits import Ints, Words, random_unit
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.algebra.gf2 import multiply_packed
 from tricycle_lib.simulator.source import Source, add_exclusive, choose, draw, one_shot, room
 from tricycle_lib.simulator.table import Prints, z_errors
@@ -35,7 +35,7 @@ def reduced(basis: Words, events: np.uint64, logical: np.uint64) -> tuple[np.uin
     return events, logical
 
 
-@kernel
+@helper
 def spread(prints: Prints, faults: Ints) -> tuple[Words, Words, float, float]:
     """What the X errors of some of `Noise.faults` add to `phases`: an offset plus any of a span.
 

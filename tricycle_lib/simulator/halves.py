@@ -31,7 +31,7 @@ from tricycle_lib.algebra.bits import (
     random_unit,
     word_count,
 )
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 
 ERROR, EXPLAINING, ERASED = range(3)  # what an item of a logical becomes
 _POOL = 0.85  # its mean size, over the number of independent detectors
@@ -181,7 +181,7 @@ def _eliminated(table: Words, pool: Ints, detectors: int, pooled: int) -> Ints:
     return np.array(relations, np.int64)
 
 
-@kernel
+@helper
 def _hashes(words: Words) -> Words:
     """One for each column, which is 0 for a column of zeros."""
     keys = np.zeros(words.shape[1], np.uint64)
@@ -237,7 +237,7 @@ def _members(pooled: Words, pool: Ints, first: int, second: int, length: int) ->
     return members
 
 
-@kernel
+@helper
 def _add_halves(
     items: Items,
     trial: int,

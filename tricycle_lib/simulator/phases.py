@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Words, bit, lowest_bit
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined
 
 
 class Legs(NamedTuple):
@@ -58,7 +58,7 @@ def _add_gate(form: Words, linear: Words, legs: Legs, errors: Words, gate: int) 
                 linear[word] ^= legs.linear[own, word]
 
 
-@kernel
+@helper
 def outcomes(legs: Legs, errors: Words) -> Words:
     """The Z errors on y that these X errors make: the first row, plus any sum of the others."""
     words = legs.linear.shape[1]

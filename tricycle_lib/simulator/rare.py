@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Floats, Ints, Words, random_state, random_unit
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.decoders.counting import Counts
 from tricycle_lib.runtime.checks import whole
 from tricycle_lib.sampling.experiment import Batching, Experiment, Sampler
@@ -81,7 +81,7 @@ def _look_up(lookup: _Lookup, key: np.uint64, state: Words) -> int:
     return -1
 
 
-@kernel
+@helper
 def _fails(prints: Prints, flips: Ints, quiet: _Kind, count: int, state: Words) -> int:
     """Complete X faults that are undetected. Returns a random fault of a failure, or else -1."""
     history = events = logical = np.uint64(0)

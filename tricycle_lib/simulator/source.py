@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Floats, Ints, Words, random_unit
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.runtime.checks import within
 from tricycle_lib.sampling.strata import poisson
 from tricycle_lib.simulator.noise import Noise
@@ -93,7 +93,7 @@ def room(source: Source) -> Ints:
     return np.empty(len(source.counts) + len(source.exclusive), np.int64)
 
 
-@kernel
+@helper
 def add_exclusive(source: Source, faults: Ints, count: int, state: Words) -> int:
     """Append the outcomes of the exclusive channels to `count` faults, and return the new count."""
     for channel in range(len(source.exclusive)):

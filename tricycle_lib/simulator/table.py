@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Bits, Ints, Words, lowest_bit, pack, unit_rows, unpack
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 from tricycle_lib.algebra.gf2 import multiply_packed
 from tricycle_lib.simulator.circuit import DECODED, GIVEN, ONCE, REPAIRED, Circuit
 from tricycle_lib.simulator.ideal import Ideal
@@ -261,7 +261,7 @@ def _set_bits(words: Words) -> Ints:
     return np.array(found, np.int64)
 
 
-@kernel
+@helper
 def z_errors(histories: Histories, faults: Ints, corrected: Words) -> tuple[Words, Words]:
     """As `z_errors_of`, for the X errors of these faults."""
     rows = histories.on_legs
@@ -281,7 +281,7 @@ def z_errors(histories: Histories, faults: Ints, corrected: Words) -> tuple[Word
     return z_errors_of(histories, errors, corrected)
 
 
-@kernel
+@helper
 def z_errors_of(histories: Histories, errors: Words, corrected: Words) -> tuple[Words, Words]:
     """The `outcomes` of a history, which is overwritten, and the sum of `corrected` for its end."""
     width = histories.corrections.shape[1]

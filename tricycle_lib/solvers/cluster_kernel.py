@@ -36,7 +36,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Floats, Ints, Words
-from tricycle_lib.algebra.compiling import inlined, kernel
+from tricycle_lib.algebra.compiling import helper, inlined, kernel
 
 _ONE = 720_720  # a price of 1; prices round down, so the bound stays valid
 _BLOCKED = 1 << 20  # subtracted from the score of a column that is used or excluded
@@ -302,7 +302,7 @@ def _choose_branches(
     return listed
 
 
-@kernel
+@helper
 def _sort_checks(unsatisfied: Any, place: Any, count: int) -> None:
     """Put the unsatisfied checks in an order that does not depend on how the search got here."""
     for i in range(count):
@@ -316,7 +316,7 @@ def _sort_checks(unsatisfied: Any, place: Any, count: int) -> None:
         place[check] = j
 
 
-@kernel
+@helper
 def _is_logical(logicals: Words, path: Ints, weight: int) -> bool:
     """Whether a codeword flips a logical; with none given, every codeword counts."""
     for word in range(logicals.shape[1]):
@@ -328,7 +328,7 @@ def _is_logical(logicals: Words, path: Ints, weight: int) -> bool:
     return len(logicals[0]) == 0
 
 
-@kernel
+@helper
 def _record(graph: Graph, turn: int, word: Ints, totals: Floats, words: Ints, listed: int) -> int:
     """Count a word for its whole orbit, and list it if there is room. Returns how many are listed.
 

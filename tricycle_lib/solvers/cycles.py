@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tricycle_lib.algebra.bits import Ints, Words
-from tricycle_lib.algebra.compiling import kernel
+from tricycle_lib.algebra.compiling import helper, kernel
 from tricycle_lib.runtime.work import checkpoint
 
 _EDGES_PER_CALL = 20_000_000  # about a tenth of a second
@@ -63,7 +63,7 @@ def shortest_cycle(first: Ints, second: Ints, labels: Words, hub: int) -> Ints |
     return taken[repeats % 2 == 1] if len(best) else None
 
 
-@kernel
+@helper
 def _search(graph: _Graph, root: int, limit: int) -> tuple[int, int]:
     """The edge that closes the shortest cycle below `limit`, or -1, and the nodes in the queue.
 
