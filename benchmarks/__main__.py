@@ -30,6 +30,7 @@ NAMES = (
     "simulator",
     "factory",
     "scaling",
+    "waits",
 )
 
 

@@ -29,7 +29,7 @@ def _kept_states_a_second(quad: tl.QuadcycleCode, loss: float, shots: int) -> fl
     """Without set-up. Loss discards attempts for free, so only kept ones count."""
     noise = replace(tl.NoiseModel.neutral_atoms(), loss=loss)
     experiment = tl.FactoryExperiment(tl.Factory(quad, noise=noise))
-    tl.collect(experiment, max_shots=shots // 10, workers=1, progress=False)
+    tl.collect(experiment, max_shots=shots, workers=1, progress=False)  # a rare shot compiles
     [counts], seconds = cpu_timed(
         tl.collect, experiment, max_shots=shots, seed=1, workers=1, progress=False
     )

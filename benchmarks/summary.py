@@ -226,7 +226,18 @@ def simulator_table() -> str:
     return Table.of(simulator_line(list(rows)) for _, rows in circuits).markdown()
 
 
+def waits_table() -> str:
+    """The seconds of each subcommand once compiled, with those at first use in brackets."""
+    lines: dict[str, dict[str, object]] = {}
+    for row in _rows("waits", {}):
+        line = lines.setdefault(row["subcommand"], {"Subcommand": row["subcommand"]})
+        for door in ("command", "Python"):
+            cell = f"{row[door]:.1f} ({row[door + ', first']:.0f})" if door in row else "no call"
+            line[f"{row['input'].capitalize()}, {door}"] = cell
+    return Table.of(lines.values()).markdown()
+
+
 def write() -> None:
-    """Put both tables into the page, in place of those that it has."""
-    tables = iter([table(), simulator_table()])
+    """Put the tables into the page, in place of those that it has."""
+    tables = iter([table(), waits_table(), simulator_table()])
     write_file(PAGE, re.sub(r"(?m)(^\|.*\n)+", lambda _: next(tables), read_text(PAGE)))

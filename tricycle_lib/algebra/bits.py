@@ -98,6 +98,16 @@ def pack(matrix: ArrayLike) -> Words:
     return packed.view(np.uint64)
 
 
+def pack_columns(matrix: Bits) -> Words:
+    """As `pack` of the transpose, but several times as fast on a large matrix."""
+    rows = np.asarray(matrix, dtype=np.uint8)
+    packed = np.zeros((8 * word_count(len(rows)), rows.shape[1]), dtype=np.uint8)
+    for place in range(8):
+        own = rows[place::8]
+        packed[: len(own)] |= own * np.uint8(1 << place)
+    return np.ascontiguousarray(packed.T).view(np.uint64)
+
+
 def unpack(words: Words, width: int) -> Bits:
     """The first `width` bits of each packed row."""
     as_bytes = np.ascontiguousarray(words).view(np.uint8)

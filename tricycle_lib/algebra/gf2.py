@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from tricycle_lib.algebra.bits import Bits, Ints, Words, bit, lowest_bit, pack, unpack
+from tricycle_lib.algebra.bits import Bits, Ints, Words, bit, lowest_bit, pack, pack_columns, unpack
 from tricycle_lib.algebra.compiling import helper, kernel
 from tricycle_lib.runtime.work import checkpoint
 
@@ -147,13 +147,13 @@ def nullspace(matrix: Bits) -> Bits:
     free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
     basis = np.zeros((len(free), matrix.shape[1]), dtype=np.uint8)
     basis[np.arange(len(free)), free] = 1
-    basis[:, pivots] = reduced[:, free].T
+    basis[:, pivots] = reduced.take(free, axis=1).T
     return basis
 
 
 def independent_rows(matrix: Bits) -> Ints:
     """Indices of the rows that are not sums of earlier rows."""
-    return reduce_packed(pack(matrix.T), matrix.shape[0])
+    return reduce_packed(pack_columns(matrix), matrix.shape[0])
 
 
 def complement(subspace: Bits, space: Bits) -> Bits:

@@ -25,6 +25,7 @@ from tricycle_lib.simulator.source import fault_source
 from tricycle_lib.simulator.table import FaultTable
 
 _PREPARATIONS = 100_000  # of a batch, for the chance that a block passes its own
+_PREPARATIONS_EACH = 64  # for each kept shot; with more, the cost would be known no better
 
 
 class FactoryExperiment(ExactExperiment):
@@ -179,10 +180,11 @@ def _counting_preparations(run: Sampler, table: FaultTable, blocks: int) -> Samp
     unlost = [survival(table.circuit, name) for name in names]
 
     def sample(shots: int, seed: int) -> Counts:
-        trials = min(shots, _PREPARATIONS)
+        counts = run(shots, seed)
+        trials = min(shots, _PREPARATIONS, _PREPARATIONS_EACH * (4 + counts.accepted))
         passed = detection.passes(points, allowed, source, trials, random_state(seed, 1))
         passed = np.random.default_rng([seed, 3]).binomial(passed, unlost).tolist()
         extra = Counter(dict(zip(names, passed, strict=True)) | {"preparations": trials})
-        return run(shots, seed) + Counts(extra=extra)
+        return counts + Counts(extra=extra)
 
     return sample

@@ -72,9 +72,10 @@ class Walk:
                 table[:, place, 1] = added
             program.append(table.reshape(-1, 2))
             if noted:
-                notes.append(program[-1][program[-1][:, 0] >= self._parts])
+                notes.append(program[-1].compress(program[-1][:, 0] >= self._parts, axis=0))
             starts.append(starts[-1] + count)
-        self._program = np.concatenate([steps[::-1] for steps in reversed(program)])
+        as_words = np.concatenate(program).view(np.int64)  # which are quicker to turn round
+        self._program = as_words[::-1].copy().view(np.int32)
         self._steps_before = np.cumsum([0, *map(len, program)])  # the start, and each instruction
         self.starts = np.array(starts)
         parts, sources = np.concatenate(notes)[::-1].T
