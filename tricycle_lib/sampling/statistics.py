@@ -12,6 +12,7 @@ from scipy.special import betainc, betaincinv, gammainc, gammaincinv
 
 from tricycle_lib.decoders.counting import Counts, score_bins
 from tricycle_lib.runtime.checks import instance, number, whole
+from tricycle_lib.runtime.rounding import significant
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,11 +60,17 @@ class Rate:
     def _interval(self) -> str:
         """The value with its interval, or only the limits where there is no value."""
         if self.upper == 0 or not (self.value == 0 or math.isnan(self.value)):
-            value = "unbounded" if math.isinf(self.value) else f"{self.value:.3g}"
-            return f"{value} [{self.lower:.3g}, {self.upper:.3g}]"
+            value = "unbounded" if math.isinf(self.value) else _three_digits(self.value)
+            return f"{value} [{_three_digits(self.lower)}, {_three_digits(self.upper)}]"
         if self.lower > 0:
             return f"between {self.lower:.2g} and {self.upper:.2g}"
         return "not measured" if self.upper in (1, math.inf) else f"< {self.upper:.2g}"
+
+
+def _three_digits(value: float) -> str:
+    """Thousands and millions are written out."""
+    rounded = significant(value, 3)
+    return f"{rounded:,.0f}" if 1e3 <= rounded < 1e7 else f"{value:.3g}"
 
 
 def ratio(top: Rate, bottom: Rate) -> Rate:
