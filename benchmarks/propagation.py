@@ -55,6 +55,7 @@ def decoded(circuit: stim.Circuit, preset: str, engine: str, events: Bits) -> tu
     """The faults that a preset finds in one batch, and its CPU seconds a shot."""
     model = ErrorModel.of(circuit)
     tl.Decoder("bposd", iterations=1).for_model(model).decode_batch(events[:1])  # compiles
+    tl.Decoder(preset).for_model(model).decode_batch(events[:1])  # the windows compile again
     decoder = tl.Decoder(preset, engine=engine).for_model(model)
     began = time.process_time()
     faults = decoder.decode_batch(events).faults
