@@ -84,7 +84,7 @@ def designs(
     *, workers: int | None = None, time_limit: TimeLimit = None, json: Json = False, call: Call
 ) -> Any:
     """Complete the search for factories, and their estimates in data/factories.json."""
-    from tricycle_lib.paper.campaigns.designs import complete
+    from tricycle_lib.paper.designs import complete
 
     return {"factories": [entry.name for entry in complete(call.time_left(), workers=workers)]}
 

@@ -64,10 +64,14 @@ def test_a_lost_atom_that_is_measured_discards_the_shot(sampled):
     [(2, 0.01, 0), (3, 1e-4, 0), (4, 1e-3, 0), (7, 1e-5, 0), (9, 3e-3, 0), (5, 1e-4, 1e-3)],
 )
 def test_the_estimate_of_a_repetition_code_covers_its_closed_form(distance, p, loss):
-    found = tl.estimate_infidelity(tl.CczExperiment(repetition(distance, p, loss)), workers=1)
-    value, lower, upper = found.infidelity
-    assert found.method == "listing"
-    assert lower <= majority_fails(distance, p, loss) <= upper < 2 * value
+    experiment = tl.CczExperiment(repetition(distance, p, loss))
+    covered = 0
+    for seed in range(5):
+        found = tl.estimate_infidelity(experiment, seed=seed, workers=1)
+        value, lower, upper = found.infidelity
+        assert found.method == "listing" and upper < 2 * value
+        covered += lower <= majority_fails(distance, p, loss) <= upper
+    assert covered >= 4  # of 95% intervals
 
 
 @pytest.mark.parametrize("distance", [3, 5])

@@ -133,4 +133,5 @@ def _pairs(
     rows, chances = judge.realized(judge.repaired(faults.rows), random_state(0))
     carried = np.zeros((len(syndromes), count + 1))
     np.add.at(carried, (syndrome_of, items_of(rows)), faults.rates * chances)
-    return _Pairs(carried, is_free * np.isin(syndromes[:, None] ^ syndromes, syndromes))
+    is_as_one = np.isin(syndromes[:, None] ^ syndromes, syndromes)
+    return _Pairs(carried, np.where(is_as_one, is_free, 0.0))

@@ -75,7 +75,7 @@ class Walk:
                 notes.append(program[-1].compress(program[-1][:, 0] >= self._parts, axis=0))
             starts.append(starts[-1] + count)
         as_words = np.concatenate(program).view(np.int64)  # which are quicker to turn round
-        self._program = as_words[::-1].copy().view(np.int32)
+        self._program: np.ndarray = as_words[::-1].copy().view(np.int32)
         self._steps_before = np.cumsum([0, *map(len, program)])  # the start, and each instruction
         self.starts = np.array(starts)
         parts, sources = np.concatenate(notes)[::-1].T
