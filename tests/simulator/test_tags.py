@@ -132,6 +132,7 @@ def test_random_circuits_agree_with_brute_force(sampled):
         covered += lower <= exact <= upper
         ratios.append(value / exact)
     assert covered >= 11 and np.mean(ratios) == pytest.approx(1, abs=0.1)
+    assert min(ratios) > 0.5  # one of them fails only by a cluster of four aborting errors
 
 
 def test_tags_are_a_part_of_the_id_and_labels_are_not():

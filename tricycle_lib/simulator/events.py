@@ -15,6 +15,7 @@ import numpy as np
 import scipy.sparse
 
 from tricycle_lib.algebra.bits import Floats, Ints, Words, random_state
+from tricycle_lib.simulator.circuit import DECODED
 from tricycle_lib.simulator.judge import CZ, Judge, X, Z, fired_bits
 from tricycle_lib.simulator.rows import fingerprints, gathered, totals
 from tricycle_lib.simulator.silent import LISTED, Silent, SilentSets
@@ -22,6 +23,7 @@ from tricycle_lib.simulator.sparse import by_column
 
 UNREPAIRED = -1  # in place of the repair that an event uses
 _CLUSTERS = 1000  # that stand for all those of several faults
+_MOST_FIRED = 12  # by an error that is decoded alone; more take long, and tell nothing
 _STEP = 30  # the most by which a cut-off falls from one listing to the next
 _LAST_CUTOFF = 1e-45
 
@@ -115,24 +117,49 @@ def quiet_faults(judge: Judge) -> Events:
 
 @lru_cache(maxsize=2)
 def passing(judge: Judge) -> Events:
-    """All but the `traceless_clusters`. The other clusters add little, and are a fixed sample."""
+    """All but the `traceless_clusters`."""
     effects = judge.effects
     simple = Events.of(*judge.simple).merged()
-    is_loud = effects.fires(simple.rows, judge.early)
-    loud = simple.among(is_loud)
-    prints = fingerprints(loud.rows)
-    search = SilentSets(loud.fired(judge.early), loud.rates, 0 * prints, prints)
-    state = random_state(0)
-
-    def listed(cutoff: float) -> tuple[Events, float]:
-        found = search.listed(cutoff, state)
-        return loud.in_sets(found), found.work
-
-    clusters = lowered(listed, _CLUSTERS)[0]
+    quiet = simple.among(~effects.fires(simple.rows, judge.early))
+    clusters = silent_clusters(judge)[0]
     is_seen = effects.fires(clusters.rows, _watching(judge))
     clusters = clusters.among(is_seen | ~effects.fires(clusters.rows, effects.history))
-    pairs = [_mistaken_pairs(judge, simple.among(~is_loud), x.detectors) for x in judge.repairs]
+    pairs = [_mistaken_pairs(judge, quiet, repair.detectors) for repair in judge.repairs]
     return _with_repairs(judge, joined([quiet_faults(judge), clusters.merged(), *pairs]))
+
+
+@lru_cache(maxsize=2)
+def silent_clusters(judge: Judge) -> tuple[Events, float]:
+    """A fixed sample of the clusters of errors that cancel in the early detectors.
+
+    Most add little. Those whose errors, each decoded alone, add up to a wrong observable may be far
+    rarer and still decide the failures, so they have a cut-off of their own. If there can be such
+    clusters and none is found, that cut-off is returned too, and otherwise 0.
+    """
+    effects = judge.effects
+    simple = Events.of(*judge.simple).merged()
+    loud = simple.among(effects.fires(simple.rows, judge.early))
+    fired = loud.fired(np.flatnonzero(effects.table.tags == DECODED)).sum(axis=1)
+    is_plain = (fired <= _MOST_FIRED) & ~effects.fires(loud.rows, effects.history)
+    left = judge.decoded(judge.corrected(loud.rows[is_plain]))
+    harms = np.zeros(len(loud.rates), np.uint64)
+    harms[is_plain] = fingerprints(left & effects.mask(effects.observables))
+    state = random_state(0)
+
+    def sample(zero: Words, wanted: Words) -> tuple[Events, float]:
+        search = SilentSets(loud.fired(judge.early), loud.rates, zero, wanted)
+
+        def listed(cutoff: float) -> tuple[Events, float]:
+            found = search.listed(cutoff, state)
+            return loud.in_sets(found), found.work
+
+        return lowered(listed, _CLUSTERS)
+
+    harmless = sample(harms, fingerprints(loud.rows))[0]
+    if not harms.any():
+        return harmless, 0.0
+    harmful, cutoff = sample(0 * harms, harms)
+    return joined([harmless, harmful]), 0.0 if len(harmful.rates) else cutoff
 
 
 def _with_repairs(judge: Judge, events: Events) -> Events:

@@ -31,6 +31,7 @@ from tricycle_lib.simulator.events import (
     joined,
     lowered,
     passing,
+    silent_clusters,
     traceless_clusters,
 )
 from tricycle_lib.simulator.judge import CAUSES, CZ, Judge, X, Z
@@ -40,7 +41,9 @@ from tricycle_lib.simulator.shots import wrong_states
 from tricycle_lib.simulator.silent import LISTED, SilentSets
 
 _NEGLECTED = 10
-_WIDEST = 10  # the most random bits that the CCZ gates may make of one cluster
+# The most random bits that the CCZ gates may make of one fault, and of a cluster. Those are fewer.
+_WIDEST_FAULT = 10
+_WIDEST_CLUSTER = 16
 _ZERO_SEEN = 3.7  # the upper limit of a Poisson mean, if nothing was seen
 
 
@@ -128,18 +131,22 @@ def list_failures(judge: Judge, states: list[Ints], seed: int = 0, sets: int = 3
         return joined(parts), work
 
     failures, cutoff = lowered(failing, sets)
-    traceless = _decoded_outcomes(judge, traceless_clusters(judge, cutoff, state), widest=16)
+    traceless = _decoded_outcomes(judge, traceless_clusters(judge, cutoff, state))
     if traceless is not None:
         is_failing = effects.fires(traceless.rows, effects.observables)
         is_failing &= ~effects.fires(traceless.rows, judge.late)
         failures = joined([failures, traceless.among(is_failing)])
     seen = events.rates[effects.fires(events.rows, judge.late)]
-    likeliest = [seen.max(initial=0), *(x.model.priors.max() for x in judge.repairs)]
+    rows, rates = judge.simple
+    likeliest = [seen.max(initial=0), rates[effects.fires(rows, judge.early)].max(initial=0)]
+    likeliest += [repair.model.priors.max() for repair in judge.repairs]
     neglected = _NEGLECTED * max(likeliest) + 2 * failures.rates.sum()  # two failures may cancel
     wrong = unpack(gathered(failures.rows, effects.observables), len(effects.observables))
 
+    unseen = max(cutoff, silent_clusters(judge)[1])
+
     def rate(shares: np.ndarray) -> Rate:
-        return _rate(failures.rates * shares, failures.families, cutoff, neglected)
+        return _rate(failures.rates * shares, failures.families, unseen, neglected)
 
     is_listed = failures.families == LISTED
     terms = np.bincount(failures.sizes, failures.rates)
@@ -167,10 +174,10 @@ def _rate(weights: Floats, families: Ints, cutoff: float, neglected: float) -> R
 
 @lru_cache(maxsize=2)
 def _outcomes(judge: Judge) -> Events | None:
-    return _decoded_outcomes(judge, passing(judge), _WIDEST)
+    return _decoded_outcomes(judge, passing(judge))
 
 
-def _decoded_outcomes(judge: Judge, events: Events, widest: int) -> Events | None:
+def _decoded_outcomes(judge: Judge, events: Events) -> Events | None:
     """An event for each outcome that fires at most one late group, after it is decoded alone.
 
     Its row keeps the decoded detectors that no errors explain. None if the outcomes are too many.
@@ -188,6 +195,7 @@ def _decoded_outcomes(judge: Judge, events: Events, widest: int) -> Events | Non
         checkpoint()
         history = histories[own[0]]
         made = span(effects.gates, history)
+        widest = _WIDEST_FAULT if events.sizes[own].min() == 1 else _WIDEST_CLUSTER
         if len(made) - 1 > widest:
             return None
         members, rows, is_made = expanded(events.rows[own] ^ history, made, masks)
