@@ -15,7 +15,6 @@ import numpy as np
 import scipy.sparse
 
 from tricycle_lib.algebra.bits import Floats, Ints, Words, random_state
-from tricycle_lib.simulator.circuit import DECODED
 from tricycle_lib.simulator.judge import CZ, Judge, X, Z, fired_bits
 from tricycle_lib.simulator.rows import fingerprints, gathered, totals
 from tricycle_lib.simulator.silent import LISTED, Silent, SilentSets
@@ -23,7 +22,6 @@ from tricycle_lib.simulator.sparse import by_column
 
 UNREPAIRED = -1  # in place of the repair that an event uses
 _CLUSTERS = 1000  # that stand for all those of several faults
-_MOST_FIRED = 12  # by an error that is decoded alone; more take long, and tell nothing
 _STEP = 30  # the most by which a cut-off falls from one listing to the next
 _LAST_CUTOFF = 1e-45
 
@@ -139,11 +137,12 @@ def silent_clusters(judge: Judge) -> tuple[Events, float]:
     effects = judge.effects
     simple = Events.of(*judge.simple).merged()
     loud = simple.among(effects.fires(simple.rows, judge.early))
-    fired = loud.fired(np.flatnonzero(effects.table.tags == DECODED)).sum(axis=1)
-    is_plain = (fired <= _MOST_FIRED) & ~effects.fires(loud.rows, effects.history)
-    left = judge.decoded(judge.corrected(loud.rows[is_plain]))
-    harms = np.zeros(len(loud.rates), np.uint64)
-    harms[is_plain] = fingerprints(left & effects.mask(effects.observables))
+    left = np.where(effects.fires(loud.rows, effects.history)[:, None], np.uint64(0), loud.rows)
+    is_explained = np.ones(len(left), dtype=bool)  # the others take long, and tell nothing
+    for problem in [*judge.flips, *judge.phases]:
+        is_explained &= problem.can_explain(left)
+    left[is_explained] = judge.decoded(judge.corrected(left[is_explained]))
+    harms = fingerprints(left & effects.mask(effects.observables))
     state = random_state(0)
 
     def sample(zero: Words, wanted: Words) -> tuple[Events, float]:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from tricycle_lib.algebra.bits import Floats, Ints, Words, pack, unpack
-from tricycle_lib.algebra.gf2 import rank
+from tricycle_lib.algebra.gf2 import matmul, nullspace, rank
 from tricycle_lib.decoders.base import MatrixDecoder
 from tricycle_lib.decoders.mle import MleDecoder
 from tricycle_lib.decoders.model import ErrorModel
@@ -104,6 +104,12 @@ class Problem:
         return rank(np.vstack([checks, self.model.observables[:, : self.explaining]])) > rank(
             checks
         )
+
+    def can_explain(self, rows: Words) -> np.ndarray:
+        """Whether some errors explain each row, without a `loose` detector."""
+        parities = nullspace(self.model.checks[:, : self.explaining].T.toarray().astype(np.uint8))
+        events = unpack(gathered(rows, self.detectors), len(self.detectors))
+        return np.asarray(~matmul(events, parities.T).any(axis=1))
 
     def allow_erasures(self, bits: Ints, errors: Ints) -> None:
         """Where one of these bits of a row is set, its error has a probability of 1/2."""
