@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = """
 from tricycle_lib.algebra.compiling import kernel
 from toy.helper import scaled
@@ -29,25 +31,36 @@ def run_toy(folder, **environment):
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
 
-def write_toy(folder):
+def write_toy(folder, helper=HELPER):
     package = folder / "toy"
     package.mkdir()
     (package / "top.py").write_text(KERNEL)
-    (package / "helper.py").write_text(HELPER)
+    (package / "helper.py").write_text(helper)
     (package / "constants.py").write_text("SCALE = 2")
     (package / "notes.py").write_text("def describe(): pass")
     return package
 
 
-def test_the_cache_follows_the_helpers_and_constants_of_a_kernel(tmp_path):
-    package = write_toy(tmp_path)
+@pytest.mark.parametrize("mark", ["inlined", "helper"])
+def test_the_cache_follows_the_helpers_and_constants_of_a_kernel(tmp_path, mark):
+    helper = HELPER.replace("inlined", mark)
+    package = write_toy(tmp_path, helper)
     assert run_toy(tmp_path).stdout == "2 0\n"
     (package / "notes.py").write_text("def describe(): return 1")
     assert run_toy(tmp_path).stdout == "2 1\n"  # from the cache
     (package / "constants.py").write_text("SCALE = 3")
     assert run_toy(tmp_path).stdout == "3 0\n"
-    (package / "helper.py").write_text(HELPER.replace("x *", "x +"))
+    (package / "helper.py").write_text(helper.replace("x *", "x +"))
     assert run_toy(tmp_path).stdout == "4 0\n"
+
+
+def test_a_kernel_awaits_caching_until_its_first_call(tmp_path):
+    ask = (
+        "from tricycle_lib.algebra.compiling import awaits_caching\nprint(awaits_caching(answer))\n"
+    )
+    (write_toy(tmp_path) / "top.py").write_text(KERNEL.replace("print(", ask + "print(") + ask)
+    assert run_toy(tmp_path).stdout == "True\n2 0\nFalse\n"
+    assert run_toy(tmp_path).stdout == "False\n2 1\nFalse\n"
 
 
 def test_kernels_run_where_no_folder_is_writable(tmp_path):

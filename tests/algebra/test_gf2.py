@@ -4,6 +4,7 @@ import pytest
 import scipy.sparse
 
 from tricycle_lib.algebra import gf2
+from tricycle_lib.algebra.bits import pack, pack_columns
 
 
 @pytest.mark.parametrize("width", [1, 63, 64, 65, 127, 128, 129])
@@ -49,3 +50,9 @@ def test_empty_matrices():
 def test_bad_matrices_are_refused(matrix, message):
     with pytest.raises(ValueError, match=message):
         gf2.as_matrix("h", matrix)
+
+
+@pytest.mark.parametrize("shape", [(0, 3), (3, 0), (1, 1), (7, 5), (64, 9), (65, 130)])
+def test_packed_columns_are_the_packed_rows_of_the_transpose(shape):
+    matrix = np.random.default_rng(0).integers(0, 2, shape, dtype=np.uint8)
+    assert np.array_equal(pack_columns(matrix), pack(matrix.T))
