@@ -15,6 +15,7 @@ from scipy.stats import fisher_exact
 
 import tricycle_lib as tl
 from tricycle_lib.algebra.bits import pack, unpack
+from tricycle_lib.decoders.model import ErrorModel
 from tricycle_lib.sampling.engine import run_batch
 
 TINY = tl.QuadcycleCode(2, "1+x", "1+x", "1+x", "1+x")  # [[12,6,2]], so it often fails
@@ -77,11 +78,16 @@ def stim_counts(text, shots):
     once = number(tags == "repaired_once")
     aborting = number(tags == "") | once
     repair = table_decoder(errors, once or number(tags == "repaired"), is_once=bool(once))
+    samples = circuit.compile_detector_sampler(seed=0).sample(shots, append_observables=True)
+    samples = samples[[not repair(number(shot)) & aborting for shot in samples]]
+    if "repaired" in tags:  # the last decoder starts anew from every detector, too many for a table
+        events, flips = np.hsplit(samples.astype(np.uint8), [len(tags)])
+        model = ErrorModel.of(circuit.without_tags())
+        faults = tl.Decoder("mle").for_model(model).decode_batch(events).faults
+        return len(samples), (model.batch_flips(faults) != flips).any(axis=1).sum()
     left = [(repair(error), rate) for error, rate in errors if not repair(error) & aborting]
     decode = table_decoder(left, number(tags == "decoded"))
-    samples = circuit.compile_detector_sampler(seed=0).sample(shots, append_observables=True)
-    kept = [shot for shot in map(repair, map(number, samples)) if not shot & aborting]
-    return len(kept), sum(decode(shot) >> len(tags) != 0 for shot in kept)
+    return len(samples), sum(decode(repair(number(shot))) >> len(tags) != 0 for shot in samples)
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,14 @@ def test_plain_shots_of_a_repetition_code_fail_as_its_majority_does(tag, sampled
     assert binomtest(counts.errors, 50_000, majority_fails(5, 0.1)).pvalue > 1e-3
 
 
+def test_the_last_decoder_takes_a_wrong_repair_back(sampled):
+    """The repair sees three of the five bits, and is wrong where two of those have flipped."""
+    bits = np.eye(5, dtype=int)
+    tags = ["repaired", "repaired", "decoded", "decoded"]
+    counts = sampled(text_of(bits[1:] ^ bits[:-1], tags, bits[0], [0.1] * 5), 50_000)
+    assert binomtest(counts.errors, 50_000, majority_fails(5, 0.1)).pvalue > 1e-3
+
+
 def test_the_decoder_is_told_which_atoms_were_replaced(sampled):
     counts = sampled(repetition(5, 0.05, loss=0.1), 50_000)
     assert counts.accepted == 50_000

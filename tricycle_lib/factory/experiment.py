@@ -109,6 +109,8 @@ class FactoryExperiment(ExactExperiment):
         }
         if self.mode == "correct":  # it never aborts, so both endings are one experiment
             recipe.pop("ending", None)
+        elif self.decoder and self.written.circuit.decodes_repairs:
+            recipe["repairs"] = "revised"
         if self.decoder or not self.factory.is_the_papers:
             recipe["circuit_sha256"] = _hashed(self.written.circuit)
         return recipe

@@ -138,6 +138,11 @@ class Circuit:
         """Whether some detectors are for a decoder."""
         return any(step.role in ROLES for step in self.named("DETECTOR"))
 
+    @property
+    def decodes_repairs(self) -> bool:
+        """Whether it repairs any number of errors, and has later detectors that may revise that."""
+        return {REPAIRED, DECODED} <= {step.role for step in self.named("DETECTOR")}
+
     def __str__(self) -> str:
         """As stim's text. The instructions that only the parser makes have no such form."""
         lines = []

@@ -155,6 +155,7 @@ class CczExperiment(ExactExperiment):
             elif any(step.tag == DECODED for step in own.named("LOSS")):
                 raise ValueError("an atom that is replaced at I[ideal] needs a DETECTOR[decoded]")
         self._is_staggered = table.is_staggered
+        self._decodes_repairs = own.decodes_repairs
         self._digest = hashlib.sha256("\n".join(plain_lines(self._text)).encode()).hexdigest()
         targets = sum(step.targets.size for step in own.instructions)
         piece = piece_for(_PIECE_WORK, 64 + targets)
@@ -184,6 +185,8 @@ class CczExperiment(ExactExperiment):
         if self.decoder:
             recipe["decoder"] = self.decoder.name
             recipe["settings"] = self.decoder.settings
+        if self._decodes_repairs:
+            recipe["repairs"] = "revised"
         if self._is_staggered:
             recipe["state_ends"] = "at each readout"
         return recipe

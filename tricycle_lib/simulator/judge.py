@@ -7,6 +7,9 @@ detectors `DECODED` are explained: those of X errors first, which decide each `C
 the others, which decide the observables. An X error that was found raises the odds of Z errors on
 the qubits that shared CCZ gates with it.
 
+A repair of any number of errors often pairs them wrongly. Unless a CCZ gate has met its result, the
+last step takes it back, and explains its detectors together with the later ones.
+
 The noise is simulated exactly, but the decoder's model is simpler. It takes X and Z errors for
 independent, and so the errors on the three qubits of a CCZ, and then falls into separate problems.
 It also leaves out the errors that would abort. A better decoder could only lower the failure rate.
@@ -117,20 +120,39 @@ class Judge:
         self.late = table.aborting[is_late]
 
         on_legs = effects.of((table.walk.parts("CCZ") << PATTERN_BITS) + 1)
-        rows = np.vstack([self.repaired(rows), on_legs, *effects.replacements.transpose(1, 0, 2)])
+        self._revised = [each for each in self.repairs if self._can_revise(each)]
+        reread = self._reread(rows)
+        rows = _applied([each for each in self.repairs if each not in self._revised], rows)[0]
+        rows = np.vstack([rows, on_legs, *effects.replacements.transpose(1, 0, 2)])
         self.late_groups = groups(rows[~effects.fires(rows, self.early)], self.late)
         # What a repair leaves of an X error is known only up to a logical X that the state absorbs.
         is_unsure = np.pad(is_repaired, (0, len(rows) - len(rates)))
         is_unsure &= effects.fires(rows, effects.history)
         rates = np.pad(rates, (0, len(rows) - len(rates)), constant_values=_FLOOR)
-        problems = self._last_problems(rows, rates, is_unsure | effects.fires(rows, table.aborting))
+        would_abort = effects.fires(rows, np.setdiff1d(table.aborting, reread))
+        problems = self._last_problems(rows, rates, is_unsure | would_abort, reread)
         self.flips = [each for each in problems if effects.fires(each.actions, effects.tests).any()]
         self.phases = [each for each in problems if each not in self.flips]
         if any(table.is_exposed[each.detectors].any() for each in self.flips):
             raise ValueError(f"I[{CORRECT_X}] cannot rest on detectors that depend on a CCZ gate")
         self.hints = self._hints(faults, rates[: len(faults)], len(on_legs))
 
-    def _last_problems(self, rows: Words, rates: Floats, is_left_out: np.ndarray) -> list[Problem]:
+    def _can_revise(self, repair: Problem) -> bool:
+        effects = self.effects
+        tags = effects.table.tags
+        if ONCE in tags[repair.detectors] or effects.fires(repair.actions, effects.history).any():
+            return False
+        return bool(effects.fires(repair.actions, np.flatnonzero(tags == DECODED)).any())
+
+    def _reread(self, rows: Words) -> Ints:
+        """The detectors of the revised repairs, and the aborting ones that their errors fire."""
+        own = np.concatenate([self.early[:0], *(each.detectors for each in self._revised)])
+        fired = fired_bits(rows[self.effects.fires(rows, own)])
+        return np.union1d(own, np.intersect1d(fired, self.late))
+
+    def _last_problems(
+        self, rows: Words, rates: Floats, is_left_out: np.ndarray, reread: Ints
+    ) -> list[Problem]:
         effects = self.effects
         decoded = np.flatnonzero(effects.table.tags == DECODED)
         loose = fired_bits(rows[is_left_out])
@@ -139,9 +161,8 @@ class Judge:
         actions ^= multiply_packed(gathered(rows, effects.tests), effects.corrections)
         errors = Errors(rows, rates, actions)
         answers = np.append(effects.observables, effects.tests)
-        problems = [
-            Problem(self._decoder, own, errors, answers, loose) for own in groups(rows, decoded)
-        ]
+        parts = groups(rows, np.union1d(decoded, reread))
+        problems = [Problem(self._decoder, own, errors, answers, loose) for own in parts]
         if effects.fires(effects.rows, effects.erased).any():
             replaced = np.arange(len(rows) - 2 * len(effects.erased), len(rows))
             for problem in problems:
@@ -191,8 +212,10 @@ class Judge:
         rows, repairs = _applied(self.repairs, rows)
         kept = np.flatnonzero(rng.random(len(rows)) < self.realized(rows, state)[1])
         repairs = [(solutions, which[kept]) for solutions, which in repairs]
-        corrected, flips = _applied(self.flips, rows[kept])
-        real = self.realized(corrected, state)[0]
+        revised = [repairs[self.repairs.index(each)] for each in self._revised]
+        taken_back = _actions(revised, rows[kept])
+        corrected, flips = _applied(self.flips, rows[kept] ^ taken_back)
+        real = self.realized(corrected ^ taken_back, state)[0] ^ taken_back
         phases = [self._phases(number, real, flips) for number in range(len(self.phases))]
         wrong = gathered(real ^ _actions(phases, real), effects.observables)
 
