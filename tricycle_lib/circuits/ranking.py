@@ -4,7 +4,13 @@ One schedule is judged for each class under the code's automorphisms and time re
 """
 
 import math
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from tricycle_lib.circuits.default import default_rounds
@@ -18,10 +24,11 @@ from tricycle_lib.codes.tricycle import TricycleCode, require_tricycle
 from tricycle_lib.runtime.checks import number, one_of, whole
 from tricycle_lib.runtime.interrupts import stoppable
 from tricycle_lib.runtime.progress import tracked
-from tricycle_lib.runtime.work import Deadline
+from tricycle_lib.runtime.work import Deadline, worker_count
 
 LISTED = ("five-stage", "unaligned")
 _MOST_RANKED = 2_000_000
+_AHEAD = 32  # members for each core; most are quick, and a slow one must not leave the others idle
 
 
 class Ranked(NamedTuple):
@@ -124,22 +131,44 @@ def rank_schedules(
         raise ValueError(
             f"{size:,} schedules are above the limit of {_MOST_RANKED:,}; use best_schedule"
         )
-    representative = representative_of(code)
+    budget = 1 << 62 if max_nodes is None else whole("max_nodes", max_nodes, 1)
+    score = partial(judge.quality, at_least=at_least, max_nodes=budget)
+    members = five_stage_family(weights, aligned=aligned)
     entries = []
     complete = True
-    budget = 1 << 62 if max_nodes is None else whole("max_nodes", max_nodes, 1)
-    scores: dict[Times, Quality] = {}
-    members = five_stage_family(weights, aligned=aligned)
-    for done, times in enumerate(tracked(members, "ranking schedules", size)):
-        key = representative(times)
-        if key not in scores and not (done and deadline.passed):
-            scores[key] = judge.quality(key, at_least=at_least, max_nodes=budget)
-        if done and deadline.passed:  # that search may have been cut short
-            complete = False
-            break
-        quality = scores[key]
-        if quality.rate != math.inf:
-            entries.append(Ranked(times, quality))
-            complete &= quality.is_exact
+    classes = set()
+    with closing(_scored(members, representative_of(code), score)) as scored:
+        for done, (times, job) in enumerate(tracked(scored, "ranking schedules", size)):
+            quality = job.result()
+            if done and deadline.passed:  # that search may have been cut short
+                complete = False
+                break
+            classes.add(job)
+            if quality.rate != math.inf:
+                entries.append(Ranked(times, quality))
+                complete &= quality.is_exact
     entries.sort(key=lambda entry: entry.quality.order)
-    return Ranking(code, family, tuple(entries), len(scores), complete)
+    return Ranking(code, family, tuple(entries), len(classes), complete)
+
+
+def _scored(
+    members: Iterable[Times],
+    representative: Callable[[Times], Times],
+    score: Callable[[Times], Quality],
+) -> Generator[tuple[Times, Future[Quality]], None, None]:
+    """Each member with the job that scores its class. The next jobs run meanwhile on every core."""
+    workers = worker_count(None)
+    pool = ThreadPoolExecutor(workers)
+    jobs: dict[Times, Future[Quality]] = {}
+    ahead: deque[tuple[Times, Future[Quality]]] = deque()
+    try:
+        for times in members:
+            key = representative(times)
+            if key not in jobs:
+                jobs[key] = pool.submit(copy_context().run, score, key)  # with enforced deadlines
+            ahead.append((times, jobs[key]))
+            if len(ahead) > _AHEAD * workers:
+                yield ahead.popleft()
+        yield from ahead
+    finally:
+        pool.shutdown(cancel_futures=True)

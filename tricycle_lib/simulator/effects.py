@@ -12,7 +12,7 @@ import scipy.linalg
 from tricycle_lib.algebra.bits import Floats, Ints, Words, pack, unit_rows, word_count
 from tricycle_lib.simulator.circuit import CORRECT_X, DECODED, IDEAL, TEST_Z, Instruction
 from tricycle_lib.simulator.noise import PATTERN_BITS, X_BITS, Z_BITS, Noise
-from tricycle_lib.simulator.rows import Gates
+from tricycle_lib.simulator.rows import Gates, meeting
 from tricycle_lib.simulator.table import FaultTable, sums
 from tricycle_lib.simulator.walk import check_size
 
@@ -85,7 +85,7 @@ class Effects:
 
     def fires(self, rows: Words, bits: Ints) -> np.ndarray:
         """Whether each row has any of these bits."""
-        return np.asarray((rows & self.mask(bits)).any(axis=1))
+        return meeting(np.ascontiguousarray(rows), self.mask(bits))
 
     def _with_replacements(self, ideal_parts: Ints) -> tuple[Noise, Words]:
         noise = self.table.noise

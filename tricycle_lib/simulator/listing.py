@@ -44,6 +44,7 @@ _NEGLECTED = 10
 # The most random bits that the CCZ gates may make of one fault, and of a cluster. Those are fewer.
 _WIDEST_FAULT = 10
 _WIDEST_CLUSTER = 16
+_GLANCE = 300  # faults, among which one with too many outcomes mostly shows at once
 _ZERO_SEEN = 3.7  # the upper limit of a Poisson mean, if nothing was seen
 
 
@@ -174,6 +175,12 @@ def _rate(weights: Floats, families: Ints, cutoff: float, neglected: float) -> R
 
 @lru_cache(maxsize=2)
 def _outcomes(judge: Judge) -> Events | None:
+    effects = judge.effects
+    step = 1 + len(effects.rows) // _GLANCE
+    few = Events.of(effects.rows[::step], effects.noise.rates[::step])
+    tested = np.concatenate([judge.early, *(each.detectors for each in judge.repairs)])
+    if _decoded_outcomes(judge, few.among(~effects.fires(few.rows, tested))) is None:
+        return None
     return _decoded_outcomes(judge, passing(judge))
 
 

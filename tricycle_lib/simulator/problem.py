@@ -72,9 +72,8 @@ class Problem:
         events = gathered(errors.rows, detectors)
         own = np.flatnonzero(events.any(axis=1))
         _, column = np.unique(fingerprints(events[own]), return_inverse=True)
-        _, kind = np.unique(
-            fingerprints(np.hstack([events, errors.actions])[own]), return_inverse=True
-        )
+        both = np.column_stack([column.astype(np.uint64), fingerprints(errors.actions)[own]])
+        _, kind = np.unique(fingerprints(both), return_inverse=True)
         order = np.lexsort((-np.bincount(kind, errors.rates[own])[kind], column))
         likeliest = own[order[np.unique(column[order], return_index=True)[1]]]
         self.column_of = np.full(len(events), -1)

@@ -26,6 +26,18 @@ def fingerprints(rows: Words) -> Words:
 
 
 @kernel
+def meeting(rows: Words, mask: Words) -> np.ndarray:
+    """Whether each row has a bit of the mask. It makes no copy, as the rows can take gigabytes."""
+    found = np.zeros(len(rows), np.bool_)
+    for row in range(len(rows)):
+        shared = np.uint64(0)
+        for word in range(len(mask)):
+            shared |= rows[row, word] & mask[word]
+        found[row] = shared != 0
+    return found
+
+
+@kernel
 def gathered(rows: Words, bits: Ints) -> Words:
     """Some bits of each row, packed anew."""
     found = np.zeros((len(rows), max(1, (len(bits) + 63) // 64)), np.uint64)
