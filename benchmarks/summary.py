@@ -232,7 +232,7 @@ def waits_table() -> str:
     for row in _rows("waits", {}):
         line = lines.setdefault(row["subcommand"], {"Subcommand": row["subcommand"]})
         for door in ("command", "Python"):
-            cell = f"{row[door]:.1f} ({row[door + ', first']:.0f})" if door in row else "no call"
+            cell = f"{row[door]:.1f} ({row[door + ', first']:.1f})" if door in row else "no call"
             line[f"{row['input'].capitalize()}, {door}"] = cell
     return Table.of(lines.values()).markdown()
 
