@@ -182,6 +182,13 @@ _LINES: list[tuple[str, dict[str, object], str, str, str]] = [
         "{s at 4,800} s, {MB at 4,800} MB",
         "{s at 480} s on 480 qubits",
     ),
+    (
+        "waits",
+        {"subcommand": "report", "input": "small"},
+        "`tricycle report` on 45 qubits, and [the other waits](#waits)",
+        "{command} s",
+        "{command, first} s at first use",
+    ),
 ]
 
 
