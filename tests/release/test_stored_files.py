@@ -115,7 +115,10 @@ def test_distances_are_found_in_their_store(old):
     found = [tl.distance(code, basis, store=path, time_limit=0) for basis in "XZ"]
     found.append(tl.circuit_distance(circuit, store=path, time_limit=0))
     assert [(each.lower, each.upper) for each in found] == [(8, 8), (4, 4), (3, 3)]
-    assert json.loads(path.read_text())["distances"] == before
+    after = json.loads(path.read_text())["distances"]
+    for key, entry in before.items():  # another version of numba adds an origin
+        del after[key]["made_by"][len(entry["made_by"]) :]
+    assert after == before
 
 
 def test_a_proof_resumes(older):

@@ -1,6 +1,7 @@
 import csv
 
 import pytest
+from matplotlib.colors import same_color
 from matplotlib.figure import Figure
 
 import tricycle_lib as tl
@@ -88,5 +89,5 @@ def test_a_curve_without_shots_keeps_its_colour():
         "any", [memory(0.01), other], max_shots=100, too_slow=[memory(0.01)]
     )
     ax = tl.plot.error_rates(counts, Figure().subplots())
-    assert [each.get_color() for each in ax.get_legend().legend_handles] == PALETTE[:2]
+    assert same_color([each.get_color() for each in ax.get_legend().legend_handles], PALETTE[:2])
     assert ax.get_xlim()[0] < 0.01
