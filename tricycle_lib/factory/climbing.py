@@ -85,8 +85,7 @@ def merit(factory: Options, qubits: int | None, mistakes: float = 0.0) -> Merit:
     )
     events = passing(judge)
     chances = judge.realized(events.rows, random_state(0))[1]
-    tested = np.concatenate([judge.early, *(each.detectors for each in judge.repairs)])
-    lost = effects.noise.rates @ effects.fires(effects.rows, tested)
+    lost = effects.noise.rates @ effects.fires(effects.rows, judge.first_tests)
     lost += (events.rates * (1 - chances))[events.uses == UNREPAIRED].sum()
     # These are shares of the kept shots.
     repaired = np.bincount(events.uses + 1, events.rates * chances)[1:]

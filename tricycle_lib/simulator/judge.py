@@ -87,6 +87,7 @@ class Judge:
         phases: The others.
         early: The aborting detectors that neither a CCZ gate nor a repair can change.
         late: The other aborting ones.
+        first_tests: The `early` detectors and those of the repairs, which no CCZ gate can change.
         late_groups: Those in groups that no simple error joins.
         hints: For each of `flips` and each of `phases`, what a column of the first adds to the
             rates of the second; only where that is anything.
@@ -118,6 +119,7 @@ class Judge:
         )
         self.early = table.aborting[~is_late]
         self.late = table.aborting[is_late]
+        self.first_tests = np.concatenate([self.early, *(each.detectors for each in self.repairs)])
 
         on_legs = effects.of((table.walk.parts("CCZ") << PATTERN_BITS) + 1)
         self._revised = [each for each in self.repairs if self._can_revise(each)]
@@ -211,10 +213,11 @@ class Judge:
         state = rng.integers(0, 1 << 64, 1, np.uint64)
         rows, repairs = _applied(self.repairs, rows)
         kept = np.flatnonzero(rng.random(len(rows)) < self.realized(rows, state)[1])
+        rows = rows[kept]
         repairs = [(solutions, which[kept]) for solutions, which in repairs]
         revised = [repairs[self.repairs.index(each)] for each in self._revised]
-        taken_back = _actions(revised, rows[kept])
-        corrected, flips = _applied(self.flips, rows[kept] ^ taken_back)
+        taken_back = _actions(revised, rows)
+        corrected, flips = _applied(self.flips, rows ^ taken_back)
         real = self.realized(corrected ^ taken_back, state)[0] ^ taken_back
         phases = [self._phases(number, real, flips) for number in range(len(self.phases))]
         wrong = gathered(real ^ _actions(phases, real), effects.observables)

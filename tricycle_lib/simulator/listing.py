@@ -178,8 +178,7 @@ def _outcomes(judge: Judge) -> Events | None:
     effects = judge.effects
     step = 1 + len(effects.rows) // _GLANCE
     few = Events.of(effects.rows[::step], effects.noise.rates[::step])
-    tested = np.concatenate([judge.early, *(each.detectors for each in judge.repairs)])
-    if _decoded_outcomes(judge, few.among(~effects.fires(few.rows, tested))) is None:
+    if _decoded_outcomes(judge, few.among(~effects.fires(few.rows, judge.first_tests))) is None:
         return None
     return _decoded_outcomes(judge, passing(judge))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from tricycle_lib.algebra.bits import Floats, Ints, Words, pack, unpack
+from tricycle_lib.algebra.bits import Bits, Floats, Ints, Words, pack, unpack
 from tricycle_lib.algebra.gf2 import matmul, nullspace, rank
 from tricycle_lib.decoders.base import MatrixDecoder
 from tricycle_lib.decoders.mle import MleDecoder
@@ -96,17 +96,21 @@ class Problem:
         self._solver = _shared(_Solver(decoder, self.model))
         self.solve = lru_cache(maxsize=_REMEMBERED)(self._solve)
 
+    def _error_checks(self) -> Bits:
+        """The dense matrix of the `explaining` columns."""
+        return np.asarray(self.model.checks[:, : self.explaining].toarray(), np.uint8)
+
     @property
     def has_logicals(self) -> bool:
         """Whether some columns together fire nothing and yet change the answer."""
-        checks = self.model.checks[:, : self.explaining].toarray().astype(np.uint8)
+        checks = self._error_checks()
         return rank(np.vstack([checks, self.model.observables[:, : self.explaining]])) > rank(
             checks
         )
 
     def can_explain(self, rows: Words) -> np.ndarray:
         """Whether some errors explain each row, without a `loose` detector."""
-        parities = nullspace(self.model.checks[:, : self.explaining].T.toarray().astype(np.uint8))
+        parities = nullspace(self._error_checks().T)
         events = unpack(gathered(rows, self.detectors), len(self.detectors))
         return np.asarray(~matmul(events, parities.T).any(axis=1))
 
